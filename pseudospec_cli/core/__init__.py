@@ -1,0 +1,1 @@
+"""The expansion and its error bound: arrays in, arrays out."""

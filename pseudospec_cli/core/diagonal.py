@@ -1,0 +1,67 @@
+"""The diagonal operator Λ, kept in real arithmetic when the modes come in conjugate pairs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pseudospec_cli.core.arrays import EPS, Array
+
+
+@dataclass(frozen=True)
+class Diagonal:
+    """Λ acting on *coordinates*.
+
+    A pair of modes g and ḡ is replaced by √2 Re g and √2 Im g, a unitary change that turns
+    e^{λt} into a scaled rotation of two real coordinates. `partner[j]` is the other member of
+    the pair (j itself for a real mode). With `partner` None, coordinates are just φ.
+    """
+
+    values: Array
+    partner: Array | None
+
+    @classmethod
+    def of(cls, modes: Array, eigenvalues: Array) -> Diagonal:
+        """Pair the modes if their set is closed under conjugation."""
+        values = eigenvalues.astype(complex)
+        order = np.lexsort((np.abs(values.imag), values.real))
+        upper, lower = order[values.imag[order] > 0], order[values.imag[order] < 0]
+        if len(upper) != len(lower) or not np.array_equal(values[upper], values[lower].conj()):
+            return cls(values, None)
+        partner = np.arange(len(values))
+        partner[upper], partner[lower] = lower, upper
+        mismatch = np.abs(modes[:, partner] - modes.conj()).max(axis=0)
+        paired = (mismatch <= 4 * EPS * np.abs(modes).max(axis=0)).all()
+        return cls(values, partner if paired else None)
+
+    def fold(self, columns: Array) -> Array:
+        """Turn one column for each mode into one column for each coordinate."""
+        if self.partner is None:
+            return columns
+        sign = np.sign(self.values.imag)
+        return np.where(sign < 0, -columns.imag, columns.real) * np.where(sign, np.sqrt(2), 1)
+
+    def coefficients(self, coordinates: Array) -> Array:
+        """The coefficients φ of the modes themselves."""
+        if self.partner is None:
+            return coordinates
+        sign, other = np.sign(self.values.imag)[:, None], coordinates[self.partner]
+        paired = np.where(sign > 0, coordinates - 1j * other, other + 1j * coordinates)
+        return np.where(sign, paired / np.sqrt(2), coordinates)
+
+    def times(self, factors: Array, coordinates: Array) -> Array:
+        """g(Λ) @ coordinates, given factors = g(λ) for a g with real Taylor coefficients."""
+        if self.partner is None:
+            return factors[:, None] * coordinates
+        result = factors.imag[:, None] * coordinates[self.partner]
+        result += factors.real[:, None] * coordinates
+        return result
+
+    def after(self, rows: Array, factors: Array) -> Array:
+        """rows @ g(Λ), given factors = g(λ)."""
+        return self.times(factors if self.partner is None else factors.conj(), rows.T).T
+
+    def advance(self, coordinates: Array, time: float) -> Array:
+        """e^{Λt} @ coordinates."""
+        return self.times(np.exp(self.values * time), coordinates)

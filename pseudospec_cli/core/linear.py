@@ -1,0 +1,137 @@
+"""Operations on a matrix that may be dense or sparse."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+import scipy
+
+from pseudospec_cli import limits
+from pseudospec_cli.core.arrays import Array, as_numbers
+from pseudospec_cli.errors import InputError
+
+Matrix = Any  # a NumPy array or a SciPy CSR array
+Map = Callable[[Array], Array]
+
+
+class Solve(Protocol):
+    def __call__(self, right: Array, adjoint: bool = False) -> Array: ...
+
+
+def as_generator(matrix: object) -> Matrix:
+    """A finite square matrix of doubles, stored sparse if it is large and mostly zero."""
+    if scipy.sparse.issparse(matrix):
+        entries = scipy.sparse.coo_array(matrix)
+        _require_square(entries.shape)
+        if (bad := np.flatnonzero(~np.isfinite(entries.data))).size:
+            _refuse_entry(entries.data[bad[0]], entries.row[bad[0]], entries.col[bad[0]])
+        values = as_numbers(entries.data, "the matrix")
+        return scipy.sparse.csr_array((values, (entries.row, entries.col)), entries.shape)
+    array = as_numbers(matrix, "the matrix", finite=False)  # type: ignore[arg-type]
+    array = array.reshape(1, 1) if array.size == 1 else array
+    _require_square(array.shape)
+    if (bad := np.argwhere(~np.isfinite(array))).size:
+        _refuse_entry(array[tuple(bad[0])], *bad[0])
+    mostly_zero = len(array) > 100 and np.count_nonzero(array) < array.size / 20
+    return scipy.sparse.csr_array(array) if mostly_zero else array
+
+
+def _require_square(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
+        raise InputError(
+            f"the matrix has shape {' x '.join(map(str, shape))}, but u' = Au needs a square one. "
+            "Check that it is the generator A, and that no row or column is missing.",
+            "matrix",
+        )
+
+
+def _refuse_entry(value: complex, row: int, column: int) -> None:
+    raise InputError(
+        f"the matrix holds {value} at row {row + 1}, column {column + 1}. "
+        "Every entry must be finite; correct that one.",
+        "matrix",
+    )
+
+
+def is_dense(matrix: Matrix) -> bool:
+    return isinstance(matrix, np.ndarray)
+
+
+def dense(matrix: Matrix) -> Array:
+    if is_dense(matrix):
+        return matrix
+    n = matrix.shape[0]
+    limits.require_memory(200.0 * n * n, f"dense work at n = {n}", "Use modes: krylov.", "modes")
+    return matrix.toarray()
+
+
+def norm_bound(matrix: Matrix) -> float:
+    """An upper bound on the 2-norm of |A|, and so of A."""
+    sizes = abs(matrix)
+    return float(np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max()))
+
+
+def resolvent(matrix: Matrix, z: complex) -> Solve:
+    """Factorise z − A once, to solve with it or its adjoint. Raises LinAlgError if singular."""
+    shift = z.real if z.imag == 0 else z
+    solve = (_dense_lu if is_dense(matrix) else _sparse_lu)(matrix, shift)
+    if np.iscomplexobj(matrix) or z.imag:
+        return solve
+
+    def solve_parts(right: Array, adjoint: bool = False) -> Array:
+        if np.iscomplexobj(right):
+            return solve(right.real, adjoint) + 1j * solve(right.imag, adjoint)
+        return solve(right, adjoint)
+
+    return solve_parts
+
+
+def _dense_lu(matrix: Array, shift: complex) -> Solve:
+    shifted = shift * np.eye(len(matrix)) - matrix
+    *factors, singular = scipy.linalg.get_lapack_funcs("getrf", (shifted,))(shifted)
+    if singular:
+        raise np.linalg.LinAlgError(f"{shift} is an eigenvalue")
+    return lambda right, adjoint=False: scipy.linalg.lu_solve(
+        factors, right, trans=2 * adjoint, check_finite=False
+    )
+
+
+def _sparse_lu(matrix: Matrix, shift: complex) -> Solve:
+    shifted = (shift * scipy.sparse.eye_array(matrix.shape[0]) - matrix).tocsc()
+    try:
+        # Discretised operators have symmetric patterns, for which this order halves the fill.
+        lu = scipy.sparse.linalg.splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError(f"{shift} is an eigenvalue") from error
+    return lambda right, adjoint=False: lu.solve(right, "H" if adjoint else "N")
+
+
+def top_singular(forward: Map, backward: Map, start: Array, rtol: float) -> tuple[float, Array]:
+    """The largest singular value of a map and its right vector, by Lanczos on `backward(forward)`.
+
+    Unlike ARPACK this takes a warm start and stops after two steps when the value stands apart,
+    which is the common case here, and each step may cost many linear solves.
+    """
+    basis, images, value = [start / scipy.linalg.norm(start)], [], 0.0
+    for _ in range(min(len(start), 100)):
+        images.append(forward(basis[-1]))
+        if not np.isfinite(images[-1]).all():
+            return np.inf, basis[-1]
+        stack = np.array(images)
+        scale = max(np.abs(stack).max(), 1e-300)
+        stack /= scale
+        squares, vectors = np.linalg.eigh(stack.conj() @ stack.T)
+        previous, value = value, scale * np.sqrt(max(squares[-1], 0))
+        if value - previous <= rtol * value:
+            break
+        known, new = np.array(basis), backward(stack[-1]) / scale
+        for _ in range(2):
+            new = new - (known.conj() @ new) @ known
+        if not 1e-14 < (size := scipy.linalg.norm(new, check_finite=False)) < np.inf:
+            break
+        basis.append(new / size)
+    return float(value), vectors[:, -1] @ np.array(basis[: len(images)])
+
+
+def random_vector(size: int, seed: int = 0) -> Array:
+    return np.random.default_rng(seed).standard_normal(size)

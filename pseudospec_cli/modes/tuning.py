@@ -1,0 +1,94 @@
+"""Choose c and N for closed-form modes, so that the bound meets a tolerance."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.data import Data
+from pseudospec_cli.core.solver import Solution, Solver
+from pseudospec_cli.progress import track
+
+MAX_N = 256
+RATIO = 1.1  # between neighbouring values of c
+SAMPLE = 8  # data that stand in for a large family during the search
+
+Make = Callable[[float, int], Solver]
+
+
+def tune(
+    make: Make, data: Data, times: Array, tolerance: float, largest_c: float, largest_n: int
+) -> Solver:
+    """The smallest solver `make(c, N)` found to meet the tolerance, or else the best one.
+
+    `largest_c` is 0 for modes that have no c.
+    """
+    sample = np.unique(np.linspace(0, data.count - 1, SAMPLE).astype(int))
+    while True:
+        best = _search(make, data.take(sample), times, tolerance, largest_c, min(largest_n, MAX_N))
+        if len(sample) == data.count or not best.ok.all():
+            return best.solver
+        everything = best.solver.apply(data, times)
+        worst = np.argsort(everything.accuracy)[-SAMPLE // 2 :]
+        if everything.ok.all() or np.isin(worst, sample).all():
+            return best.solver
+        sample = np.union1d(sample, worst)
+
+
+def _search(
+    make: Make, data: Data, times: Array, tolerance: float, largest_c: float, largest_n: int
+) -> Solution:
+    # What leaves at x = 0 comes back at x = a, weakened by e^{−c}: start just past that need.
+    first_c = min(1 - math.log(tolerance), largest_c)
+
+    @cache
+    def attempt(rung: int, n: int) -> Solution:
+        c = float(f"{min(first_c * RATIO**rung, largest_c):.3g}")
+        return make(c, n).apply(data, times)
+
+    def error(rung: int, n: int) -> float:
+        return attempt(rung, n).accuracy.max()
+
+    def best_rung(rung: int, n: int) -> int:
+        """Walk along c while that pays; a larger c trades truncation for rounding."""
+        for step in (-1, 1):
+            while error(rung, n) > tolerance and error(rung + step, n) < 0.9 * error(rung, n):
+                rung += step
+        return rung
+
+    tried: list[tuple[int, int]] = []
+    rung = 0
+    for n in track(_ladder(largest_n), "choosing N"):
+        if largest_c and (n == largest_n or not _lacks_modes(attempt(rung, n))):
+            rung = best_rung(rung, n)
+        tried.append((rung, n))
+        if error(rung, n) <= tolerance:
+            low = tried[-2][1] if len(tried) > 1 else 0
+            while n - low > 1:
+                middle = (low + n) // 2
+                low, n = (low, middle) if error(rung, middle) <= tolerance else (middle, n)
+            return attempt(rung, n)
+        if len(tried) > 2 and _stalled([attempt(*each) for each in tried[-3:]]):
+            break
+    return attempt(*min(tried, key=lambda each: error(*each)))
+
+
+def _ladder(largest: int) -> list[int]:
+    rungs = (round(5 * 1.5**k) for k in range(20))
+    return [*(n for n in rungs if 1.2 * n < largest), largest]
+
+
+def _lacks_modes(solution: Solution) -> bool:
+    """Whether too few modes, and not c or rounding, are what limits the accuracy."""
+    fit, on_grid = (solution.relative(part[None]).max() for part in (solution.misfit, solution.p))
+    rounding = solution.relative(solution.rounding).max()
+    only_between_points = 4 * on_grid < fit < 1e-3  # an effect of large c, not of missing waves
+    return fit > max(solution.accuracy.max() / 4, rounding) and not only_between_points
+
+
+def _stalled(recent: list[Solution]) -> bool:
+    """Whether more modes have stopped helping, although they fit the data."""
+    first, last = recent[0], recent[-1]
+    return last.accuracy.max() > 0.8 * first.accuracy.max() and not _lacks_modes(last)

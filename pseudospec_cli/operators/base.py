@@ -1,0 +1,62 @@
+"""What the runner needs from an operator."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.data import Data
+from pseudospec_cli.core.grid import Grid
+from pseudospec_cli.core.linear import Matrix
+from pseudospec_cli.core.options import Options
+from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.errors import InputError
+
+
+class Operator(ABC):
+    """A generator A. The arguments of its constructor are config keys."""
+
+    option_keys: ClassVar[tuple[str, ...]]  # the fields of Options that apply to it
+    bounded: ClassVar[bool] = False
+    grid: Grid  # the points at which data are given
+
+    @abstractmethod
+    def validate(self, options: Options) -> None:
+        """Refuse, without real work, options that cannot serve this operator."""
+
+    @abstractmethod
+    def build(self, data: Data, times: Array, options: Options) -> Solver:
+        """Modes for these data and times."""
+
+    @abstractmethod
+    def reference(self, data: Data, times: Array, grid: Grid) -> Array:
+        """T_t f as [time, point, datum], by a method that uses no modes."""
+
+    @abstractmethod
+    def reference_is_cheap(self, count: int, times: Array) -> bool:
+        """Whether `reference` takes a few seconds at most for `count` data."""
+
+    @abstractmethod
+    def as_matrix(self) -> Matrix:
+        """A in an orthonormal basis, so that 2-norms are the operator's own."""
+
+    @abstractmethod
+    def eigenvalues(self, count: int) -> Array:
+        """Up to `count` true eigenvalues, from the right."""
+
+    def kernel(self, grid: Grid, time: float) -> Array:
+        """The integral kernel of T_t, indexed [x, y]."""
+        raise InputError("this operator has no kernel. Leave out the kernel column or figure.")
+
+    def notes(self) -> list[str]:
+        """What a user should know about the meaning of the results."""
+        return []
+
+    def warnings(self) -> list[str]:
+        """Reasons to doubt the results that the bound does not show."""
+        return []
+
+
+def require_positive(key: str, value: float | None) -> None:
+    if value is not None and not 0 < value < math.inf:
+        raise InputError(f"{key} = {value:g} is out of range. Use a positive number.", key)

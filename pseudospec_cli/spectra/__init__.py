@@ -1,0 +1,1 @@
+"""Spectra, pseudospectra and growth of matrices."""

@@ -1,0 +1,121 @@
+"""The norm of e^{tA}."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+import scipy
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.linear import (
+    Map,
+    Matrix,
+    dense,
+    norm_bound,
+    random_vector,
+    resolvent,
+    top_singular,
+)
+from pseudospec_cli.core.threads import SMALL, serial
+from pseudospec_cli.progress import track
+from pseudospec_cli.spectra.eigen import is_small
+
+MAX_STEPS = 256
+
+
+def sample_norms(matrix: Matrix, end: float, steps: int) -> tuple[Array, Array]:
+    """Times in [0, end] and ‖e^{tA}‖ at each: `steps` equal steps, the first graded towards 0."""
+    if not is_small(matrix):
+        steps = min(steps, 12)
+        times = end / steps * np.r_[4.0 ** np.arange(-3, 0), 1 : steps + 1]
+        return np.r_[0, times], np.r_[1, norms_at(matrix, times)]
+    samples, vector = [(0.0, 1.0)], random_vector(matrix.shape[0])
+    with np.errstate(all="ignore"), serial(len(vector) < SMALL):
+        for time, power in track(_powers(dense(matrix), end, steps), "growth"):
+            value, vector = _dense_norm(power, vector, 1e-5)
+            samples.append((time, value))
+    times, norms = np.transpose(samples)
+    return times, norms
+
+
+def norms_at(matrix: Matrix, times: Array) -> Array:
+    """‖e^{tA}‖: to ten digits for a small matrix, and to about three for a large one."""
+    norms, vector = [], random_vector(matrix.shape[0])
+    for time in track(times, "growth"):
+        with np.errstate(all="ignore"), serial(len(vector) < SMALL or not is_small(matrix)):
+            if is_small(matrix):
+                value, vector = _dense_norm(scipy.linalg.expm(time * dense(matrix)), vector, 1e-13)
+            else:
+                value, vector = _sparse_norm(matrix, time, vector) if time else (1.0, vector)
+        norms.append(value)
+    return np.array(norms)
+
+
+def _powers(matrix: Array, end: float, steps: int) -> Iterator[tuple[float, Array]]:
+    """e^{tA} by squaring up to one step, then by steps."""
+    halvings = int(np.log2(max(4 * norm_bound(matrix) * end / steps, 1)))
+    step = end / steps / 2**halvings
+    factor = scipy.linalg.expm(step * matrix)
+    for _ in range(halvings):
+        yield step, factor
+        step, factor = 2 * step, _flushed(factor @ factor)
+    power = factor
+    for index in range(1, steps + 1):
+        yield index * step, power
+        power = _flushed(power @ factor)
+
+
+def _flushed(power: Array) -> Array:
+    """Zero the entries whose products would be subnormal, which is very slow."""
+    power[np.abs(power) < 1e-150] = 0
+    return power
+
+
+def _dense_norm(power: Array, start: Array, rtol: float) -> tuple[float, Array]:
+    if not np.isfinite(power).all():
+        return np.inf, start
+    if len(power) <= 200:
+        return float(scipy.linalg.svdvals(power)[0]), start
+    return top_singular(power.dot, lambda v: (v.conj() @ power).conj(), _stirred(start), rtol)
+
+
+def _sparse_norm(matrix: Matrix, time: float, start: Array) -> tuple[float, Array]:
+    """Lanczos on a time stepper, whose steps double until the leading vector agrees."""
+    stepper = cache(lambda steps: _pade(matrix, time, steps))
+    steps = 2
+    while True:
+        value, start = top_singular(*stepper(steps), _stirred(start), 1e-3)
+        if steps >= MAX_STEPS or not np.isfinite(value):
+            return value, start
+        change = stepper(2 * steps)[0](start) - stepper(steps)[0](start)
+        if scipy.linalg.norm(change) <= 5e-3 * value:
+            return value, start
+        steps *= 2
+
+
+def _stirred(vector: Array) -> Array:
+    """A warm start that cannot hide a direction that has since taken the lead."""
+    noise = random_vector(len(vector), seed=1)
+    return vector / scipy.linalg.norm(vector) + 0.1 * noise / scipy.linalg.norm(noise)
+
+
+def _pade(matrix: Matrix, time: float, steps: int) -> tuple[Map, Map]:
+    """e^{tA} and its adjoint by steps of the L-stable (3, 4) Padé approximant, of order 7."""
+    numerator, denominator = np.poly1d([4, 60, 360, 840]), np.poly1d([1, -16, 120, -480, 840])
+    real, step = not np.iscomplexobj(matrix), time / steps
+    terms = [
+        (-numerator(pole) / denominator.deriv()(pole) / step, resolvent(matrix, pole / step))
+        for pole in denominator.roots
+        if pole.imag > 0 or not real
+    ]
+
+    def apply(vector: Array, adjoint: bool) -> Array:
+        for _ in range(steps):
+            vector = np.sum(
+                [(c.conjugate() if adjoint else c) * solve(vector, adjoint) for c, solve in terms],
+                axis=0,
+            )
+            vector = 2 * vector.real if real else vector
+        return vector
+
+    return (lambda vector: apply(vector, False)), (lambda vector: apply(vector, True))
