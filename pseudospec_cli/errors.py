@@ -1,7 +1,8 @@
 """The errors that psx raises on purpose. Each message gives the fact and the remedy."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class PsxError(Exception):
@@ -24,12 +25,26 @@ class SolveError(PsxError, ArithmeticError):
     """The input is well formed, but has no answer in double precision."""
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
+class AccuracyWarning(UserWarning):
+    """A result is less accurate than was asked, or than it looks."""
+
+
+@contextmanager
+def about(key: str) -> Iterator[None]:
+    """Mark an InputError raised inside as the fault of this config key."""
+    try:
+        yield
+    except InputError as error:
+        error.key = key
+        raise
+
+
+def suggest(word: str, choices: Iterable[str], otherwise: str = "") -> str:
     """The remedy for an unknown name: the nearest valid one, or else all of them."""
     by_lower = {choice.lower(): choice for choice in choices}
     if near := difflib.get_close_matches(word.lower(), by_lower, n=1):
         return f"Did you mean '{by_lower[near[0]]}'?"
-    return f"Choose from: {', '.join(by_lower.values())}."
+    return otherwise or f"Choose from: {', '.join(by_lower.values())}."
 
 
 def quoted(value: object) -> str:

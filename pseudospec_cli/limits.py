@@ -23,3 +23,12 @@ def require_memory(size: float, what: str, remedy: str, key: str | None = None) 
             f"the limit is {MEMORY_BYTES >> 30} GB. {remedy}",
             key,
         )
+
+
+def require_matrix(rows: int, columns: int, entries: float, source: str) -> None:
+    """Refuse a file by the size that it declares."""
+    require_memory(
+        400.0 * max(rows, columns) + 32.0 * entries,
+        f"{source}: an array of {rows} x {columns} with {entries:.3g} entries",
+        "Check the size that the file declares, or use a smaller problem.",
+    )

@@ -33,7 +33,9 @@ class Data:
 
     def take(self, columns: Array | slice) -> Data:
         chosen = np.arange(self.count)[columns]
-        return Data(len(chosen), lambda points, some: self.sample(points, chosen[some]), self.breaks)
+        return Data(
+            len(chosen), lambda points, some: self.sample(points, chosen[some]), self.breaks
+        )
 
     def blocks(self, size: int) -> Iterator[tuple[slice, Data]]:
         """Groups of columns small enough to be sampled at `size` points."""
@@ -101,7 +103,9 @@ def joined(parts: Sequence[Data]) -> Data:
 
     def sample(points: Points, columns: Array) -> Array:
         owners = np.searchsorted(starts, columns, side="right") - 1
-        blocks = [parts[k].sample(points, columns[owners == k] - starts[k]) for k in np.unique(owners)]
+        blocks = [
+            parts[k].sample(points, columns[owners == k] - starts[k]) for k in np.unique(owners)
+        ]
         return np.hstack(blocks)[:, np.argsort(np.argsort(owners, kind="stable"))]
 
     return Data(int(starts[-1]), sample, np.unique(np.concatenate([p.breaks for p in parts])))
@@ -115,7 +119,9 @@ def _from_function(function: Callable[..., ArrayLike], grid: Grid) -> Data:
                 f"the initial function gave shape {result.shape} for {len(points[0])} points. "
                 "It must give one row for each point."
             )
-        return result.reshape(len(result), -1) if result.ndim else np.full((len(points[0]), 1), result)
+        return (
+            result.reshape(len(result), -1) if result.ndim else np.full((len(points[0]), 1), result)
+        )
 
     return Data(values(grid.points).shape[1], lambda points, columns: values(points)[:, columns])
 

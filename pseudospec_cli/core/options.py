@@ -40,7 +40,7 @@ class Options:
         for key, least in (("N", 0), ("c", 0), ("epsilon", 0), ("seed", 0), ("M", 1)):
             if (value := getattr(self, key)) is not None and not value >= least:
                 raise InputError(f"{key} = {value} is out of range. Use {least} or more.", key)
-        if self.N is not None and self.N != int(self.N):
+        if self.N is not None and int(self.N) != self.N:
             raise InputError(f"N = {self.N} counts modes. Use a whole number.", "N")
         if self.tolerance is not None and not 0 < self.tolerance < 1:
             raise InputError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from pseudospec_cli.core.bound import ErrorBound
 from pseudospec_cli.core.data import Data, Source, as_data
 from pseudospec_cli.core.expansion import Expansion
 from pseudospec_cli.core.grid import Grid
+from pseudospec_cli.core.options import DEFAULT_TOLERANCE
 from pseudospec_cli.core.quadrature import PROBES, Curves
 from pseudospec_cli.core.threads import SMALL, serial
 from pseudospec_cli.progress import track
@@ -117,6 +118,11 @@ class Solution:
         """For each datum, whether it meets the tolerance; without one, whether any digit holds."""
         return self.accuracy <= (self.solver.tolerance or 1.0)
 
+    def standard(self) -> Solver:
+        """The solver with a tolerance to hold other data to: its own, or ten times these errors."""
+        reached = float(f"{np.clip(10 * self.accuracy.max(), DEFAULT_TOLERANCE, 0.1):.1g}")
+        return replace(self.solver, tolerance=self.solver.tolerance or reached)
+
     def relative(self, errors: Array) -> Array:
         """For each datum, the largest errors[time, datum] / max(‖f‖, ‖u(t)‖)."""
         with np.errstate(all="ignore"):
@@ -145,4 +151,6 @@ class Solution:
         """The paper's bound, with the same allowance for rounding."""
         errors, eigenvalues = self.solver.errors, self.solver.expansion.eigenvalues
         with np.errstate(all="ignore"):
-            return errors.theorem5(eigenvalues, self.magnitudes, self.misfit, self.t) + self.rounding
+            return (
+                errors.theorem5(eigenvalues, self.magnitudes, self.misfit, self.t) + self.rounding
+            )

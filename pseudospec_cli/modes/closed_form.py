@@ -96,4 +96,6 @@ def _panels(family: Family, a: float, alpha: float) -> Panels:
 
     waves = Panels(np.linspace(0, a, math.ceil(a * family.frequency / SPAN) + 5))
     narrowest = min(alpha, min(WIDTHS) * a)
-    return waves.split(np.r_[graded(max(family.decay, 1 / a)), a - graded(1 / narrowest), a - alpha])
+    return waves.split(
+        np.r_[graded(max(family.decay, 1 / a)), a - graded(1 / narrowest), a - alpha]
+    )

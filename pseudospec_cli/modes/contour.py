@@ -33,7 +33,9 @@ def contour_modes(problem: Problem) -> Solver:
     given, floor = problem.options.epsilon, 10 * EPS * norm_bound(problem.matrix)
     ladder = (max(problem.allowed_residual / 10 / 30**k, floor, 1e-100) for k in range(4))
     pairs = eigenpairs(problem.matrix, SEEDS)
-    for epsilon in [max(given, floor)] if given else dict.fromkeys(float(f"{e:.1g}") for e in ladder):
+    for epsilon in (
+        [max(given, floor)] if given else dict.fromkeys(float(f"{e:.1g}") for e in ladder)
+    ):
         for solution in _refinements(problem, pairs, epsilon):
             if solution.accuracy.max() <= problem.tolerance:
                 return solution.solver
@@ -48,23 +50,26 @@ def _refinements(problem: Problem, pairs: Eigenpairs, epsilon: float) -> Iterato
     """
     matrix, times = problem.matrix, problem.times
     first = max(times[times > 0].min(initial=math.inf), times.max() / 8) if times.any() else 1.0
-    reach, spacing, misfit = -math.log(min(epsilon, 1e-3)) / first, 0.9, math.inf
+    reach, spacing, misfit = -math.log(min(epsilon, 1e-3)) / first, 0.7, math.inf
     right = pairs.values[0].real
     for depth in track(range(1, 9), f"level curve {epsilon:g}"):
-        modes = _modes(matrix, pairs, epsilon, min(right, 0) - reach, spacing, min(depth, MAX_DEPTH))
+        modes = _modes(
+            matrix, pairs, epsilon, min(right, 0) - reach, spacing, min(depth, MAX_DEPTH)
+        )
         values, vectors = zip(*modes, strict=True)
         solver = problem.solver(
             np.transpose(vectors),
             np.array(values),
             {"modes": "contour", "epsilon": epsilon},
-            damping=max(epsilon * times.max() / 4, 2 * EPS),  # the price of ‖φ‖ in the bound
+            damping=max(epsilon * times.max() / 100, 2 * EPS),  # the price of ‖φ‖ in the bound
         )
         yield (solution := solver.apply(problem.data, times))
         previous, misfit = misfit, solution.relative(solution.misfit[None]).max()
         more_eigenvalues = is_small(matrix) and pairs.values[-1].real < min(right, 0) - reach
-        if misfit < problem.tolerance / 10 or (misfit > previous / 2 and not more_eigenvalues):
+        stalled = misfit > previous / 2 and not more_eigenvalues
+        if stalled or misfit < solution.accuracy.max() / 10:
             return
-        reach, spacing = 4 * reach, max(0.8 * spacing, 0.5)
+        reach, spacing = 4 * reach, 0.5
         if not is_small(matrix) and _isolated(pairs, epsilon).any():
             pairs = eigenpairs(matrix, min(2 * len(pairs.values), 400))
 
@@ -117,7 +122,7 @@ def _trace(
             path.append(point.z)
             if is_marked or ended:
                 marked.append(point)
-            if closed:
+            if closed or abs(turned) > 3 * math.pi:  # or circling some other loop
                 return np.array(path), marked
             if ended or len(marked) > MAX_POINTS:
                 break

@@ -73,7 +73,9 @@ class Problem:
         )
         diagonal = expansion.diagonal
         basis = diagonal.fold(modes)
-        residual = np.vstack([matrix @ basis - diagonal.after(basis, adjusted), product(outside, basis)])
+        residual = np.vstack(
+            [matrix @ basis - diagonal.after(basis, adjusted), product(outside, basis)]
+        )
         epsilons = column_norms(residual)
         if diagonal.partner is not None:
             epsilons = np.hypot(epsilons, epsilons[diagonal.partner]) / np.sqrt(2)

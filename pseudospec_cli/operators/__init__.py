@@ -6,6 +6,15 @@ from pseudospec_cli.operators.convection_diffusion import ConvectionDiffusion
 from pseudospec_cli.operators.differential import Differential
 from pseudospec_cli.operators.matrix import MatrixOperator
 
+__all__ = [
+    "OPERATORS",
+    "Convection",
+    "ConvectionDiffusion",
+    "Differential",
+    "MatrixOperator",
+    "Operator",
+]
+
 OPERATORS: dict[str, type[Operator]] = {
     "convection": Convection,
     "convection-diffusion": ConvectionDiffusion,

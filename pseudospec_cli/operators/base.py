@@ -48,6 +48,10 @@ class Operator(ABC):
         """The integral kernel of T_t, indexed [x, y]."""
         raise InputError("this operator has no kernel. Leave out the kernel column or figure.")
 
+    def limit_curve(self, heights: Array) -> Array | None:
+        """The curve that the pseudospectra approach on a long interval, if it is known."""
+        return None
+
     def notes(self) -> list[str]:
         """What a user should know about the meaning of the results."""
         return []

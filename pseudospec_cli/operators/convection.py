@@ -58,5 +58,6 @@ class Convection(IntervalOperator):
         return np.array([shifted(t) for t in times])
 
     def as_matrix(self) -> Array:
-        shape = PORTRAIT_DEGREE + 1, PORTRAIT_DEGREE
-        return self.galerkin(np.eye(*shape) - np.eye(*shape, k=-1))
+        """Galerkin's method on polynomials, with f(a) = 0 imposed weakly so that no wave reflects."""
+        derivative, at_a = self.legendre(PORTRAIT_DEGREE)
+        return derivative - np.outer(at_a, at_a)

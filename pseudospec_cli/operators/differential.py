@@ -15,7 +15,7 @@ from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.solver import Solution
-from pseudospec_cli.errors import InputError
+from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.operators.base import require_positive
 from pseudospec_cli.operators.matrix import MatrixOperator
 
@@ -100,7 +100,9 @@ class Differential(MatrixOperator):
     def _discretise(self, intervals: tuple[int, ...]) -> tuple[Grid, Matrix, float]:
         """The grid, the matrix, and the largest cell Péclet number |drift| h / (2 |diffusion|)."""
         steps = np.diff(self.sides).ravel() / intervals
-        axes = (np.linspace(*side, n + 1)[1:-1] for side, n in zip(self.sides, intervals, strict=True))
+        axes = (
+            np.linspace(*side, n + 1)[1:-1] for side, n in zip(self.sides, intervals, strict=True)
+        )
         grid = Grid(tuple(axes), math.prod(steps), interior=True)
         diffusion = _sampled("diffusion", self.coefficients[0], grid)
         if diffusion.real.min() < 0:
@@ -128,11 +130,9 @@ def _stencil(weights: list[float], axis: int, grid: Grid) -> Matrix:
 
 
 def _sampled(name: str, coefficient: Coefficient, grid: Grid) -> Array:
-    try:
+    with about(name):
         values = coefficient(*grid.points) if callable(coefficient) else coefficient
         return np.broadcast_to(as_numbers(values, name), grid.size).copy()
-    except InputError as error:
-        raise InputError(str(error), name) from None
 
 
 def _sides(domain: ArrayLike) -> Array:

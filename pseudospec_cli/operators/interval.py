@@ -5,7 +5,6 @@ from abc import abstractmethod
 from dataclasses import replace
 
 import numpy as np
-import scipy.linalg
 
 from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array
@@ -36,7 +35,12 @@ class IntervalOperator(Operator):
             require_positive(key, value)
         self.a, self.density = float(a), density
         points = a * self._density(0)
-        limits.require_memory(2000 * points, f"a grid of {points:.3g} points", "Lower density or a.", "density" if density else "a")
+        limits.require_memory(
+            2000 * points,
+            f"a grid of {points:.3g} points",
+            "Lower density or a.",
+            "density" if density else "a",
+        )
         self.grid = self._grid(self._density(0))
 
     @abstractmethod
@@ -102,18 +106,11 @@ class IntervalOperator(Operator):
     def reference_is_cheap(self, count: int, times: Array) -> bool:
         return count <= 2000 and len(times) * self.grid.size * (1 + count / 50) <= 2e6
 
-    def galerkin(self, basis: Array) -> Array:
-        """A on the polynomials whose Legendre coefficients are the columns of `basis`.
-
-        They must meet the boundary conditions. Galerkin's method keeps the numerical range
-        inside the true one, and converges faster than any power of the degree.
-        """
-        degree = np.arange(len(basis))
-        norms = np.sqrt(2 / (2 * degree + 1))
-        derivative = np.polynomial.legendre.legder(np.eye(len(basis)), scl=2 / self.a)
-        values = scipy.linalg.qr(norms[:, None] * basis, mode="economic")[0]
-        slopes = norms[:-1, None] * (derivative @ (values / norms[:, None]))
-        return values[:-1].T @ slopes - self.diffusion * slopes.T @ slopes
+    def legendre(self, size: int) -> tuple[Array, Array]:
+        """For orthonormal polynomials on (0, a): the matrix of d/dx, and their values at a."""
+        at_a = np.sqrt((2 * np.arange(size) + 1) / self.a)
+        odd = np.subtract.outer(np.arange(size), np.arange(size)) % 2
+        return 2 * np.triu(np.outer(at_a, at_a) * odd), at_a
 
     def _density(self, points: int) -> float:
         """The density given, or else one that gives at least so many points."""

@@ -21,7 +21,7 @@ from pseudospec_cli.operators.base import Operator
 from pseudospec_cli.spectra.eigen import spectrum
 from pseudospec_cli.spectra.growth import find_growth
 
-CHEAP_SECONDS = 4.0
+CHEAP_SECONDS = 1.0
 
 
 class MatrixOperator(Operator):
@@ -38,7 +38,11 @@ class MatrixOperator(Operator):
         n = self.grid.size
         if options.N is not None and not 1 <= options.N <= n:
             raise InputError(f"N = {options.N} is out of range. Use 1 to {n} modes.", "N")
-        if options.N and options.method == "pseudospectral" and options.modes in ("dense", "contour"):
+        if (
+            options.N
+            and options.method == "pseudospectral"
+            and options.modes in ("dense", "contour")
+        ):
             raise InputError(
                 f"modes: {options.modes} sets its own number of modes. Leave out N, or use "
                 "modes: krylov.",

@@ -74,13 +74,18 @@ def _near_right_edge(matrix: Matrix, count: int) -> tuple[Array, Array]:
     values = shift - 1 / values
     if not np.iscomplexobj(matrix):  # ARPACK may return half of a conjugate pair
         alone = ~np.isin(values.conj(), values)
-        values, vectors = np.r_[values, values[alone].conj()], np.c_[vectors, vectors[:, alone].conj()]
+        values, vectors = (
+            np.r_[values, values[alone].conj()],
+            np.c_[vectors, vectors[:, alone].conj()],
+        )
     return values, vectors
 
 
 def spectrum(matrix: Matrix, count: int) -> tuple[Array, Array]:
     """Eigenvalues from the right, and an estimate of the rounding error of each."""
     similar = _symmetrised(matrix)
+    if is_small(similar):  # as LAPACK will, so that the errors are those of what it works on
+        similar = scipy.linalg.matrix_balance(dense(similar))[0]
     pairs = eigenpairs(similar, count)
     return pairs.values, pairs.conditions * EPS * norm_bound(similar)
 

@@ -1,6 +1,6 @@
 """The norm of e^{tA}."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 
 import numpy as np
@@ -23,15 +23,15 @@ from pseudospec_cli.spectra.eigen import is_small
 MAX_STEPS = 256
 
 
-def sample_norms(matrix: Matrix, end: float, steps: int) -> tuple[Array, Array]:
-    """Times in [0, end] and ‖e^{tA}‖ at each: `steps` equal steps, the first graded towards 0."""
+def sample_norms(matrix: Matrix, end: float, steps: int, start: float = 0) -> tuple[Array, Array]:
+    """Times up to `end` and ‖e^{tA}‖ at each, in equal steps. A step from 0 is graded."""
     if not is_small(matrix):
         steps = min(steps, 12)
-        times = end / steps * np.r_[4.0 ** np.arange(-3, 0), 1 : steps + 1]
+        times = start + (end - start) / steps * np.r_[4.0 ** np.arange(-3, 0), 1 : steps + 1]
         return np.r_[0, times], np.r_[1, norms_at(matrix, times)]
     samples, vector = [(0.0, 1.0)], random_vector(matrix.shape[0])
     with np.errstate(all="ignore"), serial(len(vector) < SMALL):
-        for time, power in track(_powers(dense(matrix), end, steps), "growth"):
+        for time, power in track(_powers(dense(matrix), start, end, steps), "growth"):
             value, vector = _dense_norm(power, vector, 1e-5)
             samples.append((time, value))
     times, norms = np.transpose(samples)
@@ -40,28 +40,42 @@ def sample_norms(matrix: Matrix, end: float, steps: int) -> tuple[Array, Array]:
 
 def norms_at(matrix: Matrix, times: Array) -> Array:
     """‖e^{tA}‖: to ten digits for a small matrix, and to about three for a large one."""
-    norms, vector = [], random_vector(matrix.shape[0])
-    for time in track(times, "growth"):
+    norm = norm_function(matrix)
+    return np.array([norm(time)[0] for time in track(times, "growth")])
+
+
+def norm_function(matrix: Matrix) -> Callable[[float], tuple[float, float]]:
+    """t ↦ ‖e^{tA}‖ and the derivative of its logarithm. Each call starts from the last."""
+    vector = random_vector(matrix.shape[0])
+
+    def norm(time: float) -> tuple[float, float]:
+        nonlocal vector
         with np.errstate(all="ignore"), serial(len(vector) < SMALL or not is_small(matrix)):
             if is_small(matrix):
-                value, vector = _dense_norm(scipy.linalg.expm(time * dense(matrix)), vector, 1e-13)
+                power = scipy.linalg.expm(time * dense(matrix))
+                value, vector = _dense_norm(power, vector, 1e-13)
+                image = power @ vector
+            elif time:
+                value, vector, image = _sparse_norm(matrix, time, vector)
             else:
-                value, vector = _sparse_norm(matrix, time, vector) if time else (1.0, vector)
-        norms.append(value)
-    return np.array(norms)
+                value, image = 1.0, vector
+            image = image / scipy.linalg.norm(image, check_finite=False)
+            return value, float(np.vdot(image, matrix @ image).real)
+
+    return norm
 
 
-def _powers(matrix: Array, end: float, steps: int) -> Iterator[tuple[float, Array]]:
+def _powers(matrix: Array, start: float, end: float, steps: int) -> Iterator[tuple[float, Array]]:
     """e^{tA} by squaring up to one step, then by steps."""
-    halvings = int(np.log2(max(4 * norm_bound(matrix) * end / steps, 1)))
-    step = end / steps / 2**halvings
+    halvings = 0 if start else int(np.log2(max(4 * norm_bound(matrix) * end / steps, 1)))
+    step = (end - start) / steps / 2**halvings
     factor = scipy.linalg.expm(step * matrix)
     for _ in range(halvings):
         yield step, factor
         step, factor = 2 * step, _flushed(factor @ factor)
-    power = factor
+    power = scipy.linalg.expm(start * matrix) @ factor if start else factor
     for index in range(1, steps + 1):
-        yield index * step, power
+        yield start + index * step, power
         power = _flushed(power @ factor)
 
 
@@ -74,22 +88,25 @@ def _flushed(power: Array) -> Array:
 def _dense_norm(power: Array, start: Array, rtol: float) -> tuple[float, Array]:
     if not np.isfinite(power).all():
         return np.inf, start
-    if len(power) <= 200:
-        return float(scipy.linalg.svdvals(power)[0]), start
+    if len(power) <= 64:
+        _, values, rows = scipy.linalg.svd(power, lapack_driver="gesvd")
+        return float(values[0]), rows[0].conj()
     return top_singular(power.dot, lambda v: (v.conj() @ power).conj(), _stirred(start), rtol)
 
 
-def _sparse_norm(matrix: Matrix, time: float, start: Array) -> tuple[float, Array]:
-    """Lanczos on a time stepper, whose steps double until the leading vector agrees."""
+def _sparse_norm(matrix: Matrix, time: float, start: Array) -> tuple[float, Array, Array]:
+    """The norm, the leading vector and its image, by Lanczos on a time stepper.
+
+    The number of steps doubles until that image stops changing.
+    """
     stepper = cache(lambda steps: _pade(matrix, time, steps))
     steps = 2
     while True:
-        value, start = top_singular(*stepper(steps), _stirred(start), 1e-3)
-        if steps >= MAX_STEPS or not np.isfinite(value):
-            return value, start
-        change = stepper(2 * steps)[0](start) - stepper(steps)[0](start)
-        if scipy.linalg.norm(change) <= 5e-3 * value:
-            return value, start
+        value, start = top_singular(*stepper(steps), _stirred(start), 3e-4)
+        image = stepper(2 * steps)[0](start)
+        change = scipy.linalg.norm(image - stepper(steps)[0](start), check_finite=False)
+        if steps >= MAX_STEPS or not change > 2e-3 * max(value, 1e-4):
+            return value, start, image
         steps *= 2
 
 

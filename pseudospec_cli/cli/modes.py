@@ -1,0 +1,96 @@
+"""psx build and psx apply."""
+
+import logging
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pseudospec_cli.cli.deliver import deliver
+from pseudospec_cli.cli.terminal import Output
+from pseudospec_cli.config.inputs import Inputs, sha256
+from pseudospec_cli.config.keys import CASE_KEYS
+from pseudospec_cli.config.load import Config, blame, load_config, parse_config
+from pseudospec_cli.config.overrides import Axis, assignments
+from pseudospec_cli.errors import InputError
+from pseudospec_cli.experiment.diagnosis import diagnose, missed
+from pseudospec_cli.experiment.plan import make_plan, only_case, resolved_config
+from pseudospec_cli.experiment.runner import run_plan
+from pseudospec_cli.experiment.trial import Trial
+from pseudospec_cli.files.samples import formula_lines
+from pseudospec_cli.files.saved import read_modes, read_settings, require_replaceable, write_modes
+from pseudospec_cli.output.folder import output_folder
+
+log = logging.getLogger(__name__)
+
+FREE_KEYS = (
+    "initial",
+    "times",
+    "tolerance",
+    "norm",
+    "reference",
+    "exact",
+)  # that leave the modes as they are
+
+
+def build(config: str, file: Path, sets: Sequence[str]) -> int:
+    plan = make_plan(*assignments(load_config(config), sets))
+    case = only_case(plan.cases, "build")
+    require_replaceable(file)
+    with blame(plan.config.source, case.origins):
+        trial = Trial(case)
+        solver = trial.solution.standard()
+    for level, _, text in diagnose(trial, shows_error=False):
+        log.log(level, "%s", text)
+    settings = resolved_config(plan.config, [case])
+    kept = CASE_KEYS.keys() - {"initial", "exact", "refine"} | {"parameters"}
+    write_modes(solver, file, {key: value for key, value in settings.items() if key in kept})
+    count = len(solver.expansion.eigenvalues)
+    log.info(
+        "saved %d modes in %s. Data will be held to the tolerance %g.",
+        count,
+        file,
+        solver.tolerance,
+    )
+    return int(missed(trial))
+
+
+def apply(file: Path, data: str, times: str | None, sets: Sequence[str], output: Output) -> int:
+    """Make a config from the saved settings and the data, and run it with the saved modes."""
+    tree, folder = read_settings(file), Path()
+    if os.path.isfile(data) and data.lower().endswith((".yaml", ".yml")):
+        written = load_config(data)
+        if "initial" not in written.settings.values:
+            raise InputError(f"{data}: the key 'initial' is missing. Add the data under it.")
+        taken = {k: v for k, v in written.settings.values.items() if k in ("initial", "times")}
+        own = {name: written.settings.values[name] for name in written.parameters}
+        tree, folder = tree | taken, written.folder
+        tree["parameters"] = tree.get("parameters", {}) | own
+    else:
+        tree["initial"] = formula_lines(Path(data)) if os.path.isfile(data) else None
+        tree["initial"] = tree["initial"] or data
+    if times is None and "times" not in tree:
+        raise InputError(f"{file} names no times. Give them, as in --times 0:16:2.")
+
+    config = parse_config(
+        tree, file.stem, folder, lambda *at: data if "initial" in at else str(file)
+    )
+    config, axes = assignments(
+        replace(config, source=data), [*sets, *[f"times={times}"] * (times is not None)]
+    )
+    return evolve(config, axes, output, os.path.relpath(file, folder))
+
+
+def evolve(config: Config, axes: list[Axis], output: Output, modes: str) -> int:
+    """`modes` is the path of the saved modes, from the config's folder."""
+    path = Inputs(config.folder).path(modes)
+    solver = read_modes(path)
+    for name in {name for axis in axes for name in axis[0].values} - {*FREE_KEYS}:
+        raise InputError(f"'{name}' is fixed in the saved modes. Build them again to change it.")
+    plan = make_plan(config, axes, saved=solver)
+    tolerance = only_case(plan.cases, "apply").settings.get("tolerance", solver.tolerance)
+    plan = replace(
+        plan, saved=replace(solver, tolerance=tolerance), hashes=plan.hashes | {modes: sha256(path)}
+    )
+    with output_folder(output.folder_for(config.name)) as folder:
+        return deliver(plan, run_plan(plan), folder, output, "apply", modes=modes)

@@ -1,0 +1,79 @@
+"""psx sweep."""
+
+import contextlib
+import logging
+from collections.abc import Sequence
+from functools import partial
+
+from pseudospec_cli.cli.deliver import deliver, show_table
+from pseudospec_cli.cli.terminal import Output
+from pseudospec_cli.config.load import load_config
+from pseudospec_cli.config.overrides import assignments, sweep_axes
+from pseudospec_cli.errors import InputError
+from pseudospec_cli.experiment import workers
+from pseudospec_cli.experiment.columns import cell
+from pseudospec_cli.experiment.plan import Plan, make_plan
+from pseudospec_cli.output.folder import output_folder
+from pseudospec_cli.output.journal import Journal
+from pseudospec_cli.output.table import Table
+from pseudospec_cli.progress import track
+
+log = logging.getLogger(__name__)
+
+DEFAULT = "gaussian"
+
+
+def sweep(
+    config: str | None,
+    params: Sequence[str],
+    paired: bool,
+    dry_run: bool,
+    jobs: int,
+    scheduler: str | None,
+    resume: bool,
+    sets: Sequence[str],
+    output: Output,
+) -> int:
+    if scheduler and jobs > 1:
+        raise InputError("--jobs and --scheduler are two ways to run the cases. Give one.")
+    if not config:
+        log.info("no config is given, so the bundled '%s' is used: the set-up of Table 3.", DEFAULT)
+    loaded, fixed = assignments(load_config(config or DEFAULT), sets)
+    axes = sweep_axes(loaded, params, paired)
+    swept = [name for axis in axes for name in axis[0].values]
+    fixed = [axis for axis in fixed if not axis[0].values.keys() & set(swept)]
+    plan = make_plan(loaded, fixed + axes, lenient=True, shown=swept)
+    if not (swept or plan.varied):
+        raise InputError("nothing varies. Name a key, as in --param N or --param c=5,10,15.")
+    keys = list(dict.fromkeys([*plan.varied, *swept]))
+    if dry_run:
+        rows = [{key: cell(case.settings.get(key)) for key in keys} for case in plan.cases]
+        count = f"{len(rows)} cases; none was run."
+        show_table(Table(dict.fromkeys(keys, "key"), rows, footer=count), output.form)
+        return 0
+
+    run: workers.Workers = partial(workers.in_processes, jobs) if jobs > 1 else workers.here
+    if scheduler:
+        run = partial(workers.on_cluster, scheduler)
+    with output_folder(output.folder_for(plan.config.name)) as folder:
+        journal = Journal(folder.path, plan, resume)
+        _finish(plan, journal, run)
+        results = [journal.results[index] for index in range(len(plan.cases))]
+        # Plot against the key with the most values.
+        against = max(
+            swept or keys, key=lambda k: len({repr(c.settings.get(k)) for c in plan.cases})
+        )
+        return deliver(plan, results, folder, output, against=against)
+
+
+def _finish(plan: Plan, journal: Journal, run: workers.Workers) -> None:
+    rest = {index: case for index, case in enumerate(plan.cases) if index not in journal.results}
+    if journal.results:
+        log.info("resuming: %d of %d cases are finished.", len(journal.results), len(plan.cases))
+    try:
+        with contextlib.closing(run(rest, plan.columns)) as finished:
+            for index, result in track(finished, "cases", len(rest)):
+                journal.add(index, result)
+    except KeyboardInterrupt:
+        log.info("%d cases are finished. Add --resume to run the rest.", len(journal.results))
+        raise

@@ -1,0 +1,1 @@
+"""Run cases, and turn their solutions into rows, verdicts and warnings."""

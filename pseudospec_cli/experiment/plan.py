@@ -1,0 +1,111 @@
+"""A plan: the checked cases of a config, and what to report of each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from pseudospec_cli.config.cases import Case, expand, varied_keys
+from pseudospec_cli.config.inputs import Inputs
+from pseudospec_cli.config.load import Config, blame
+from pseudospec_cli.config.overrides import Axis
+from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.errors import InputError
+from pseudospec_cli.experiment.columns import Column, cell, parse_columns
+from pseudospec_cli.experiment.trial import Trial
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`hashes` identifies the input files. With `saved`, every case uses those modes."""
+
+    config: Config
+    cases: list[Case]
+    columns: list[Column]
+    hashes: dict[str, str]
+    saved: Solver | None = None
+
+    def option(self, key: str, default: Any = None) -> Any:
+        value = self.config.options.values.get(key)
+        return default if value is None else value
+
+    @cached_property
+    def varied(self) -> list[str]:
+        return varied_keys(self.cases)
+
+    def label(self, case: Case) -> str:
+        """What sets a case apart from the others."""
+        return ", ".join(f"{k}={cell(case.settings[k])}" for k in self.varied if k in case.settings)
+
+    def resolved(self) -> dict[str, Any]:
+        """A config that gives these cases with nothing more said."""
+        columns = [column.written for column in self.columns]
+        return resolved_config(self.config, self.cases) | {"columns": columns}
+
+
+def resolved_config(config: Config, cases: Sequence[Case]) -> dict[str, Any]:
+    varied, first = varied_keys(cases), cases[0].settings
+    tree = {k: v for k, v in first.items() if k not in varied and k not in config.parameters}
+    if parameters := {key: first[key] for key in config.parameters if key in first}:
+        tree["parameters"] = parameters
+    if varied:
+        tree["cases"] = [{k: c.settings[k] for k in varied if k in c.settings} for c in cases]
+    return tree | {k: v for k, v in config.options.values.items() if v is not None}
+
+
+def only_case(cases: Sequence[Case], command: str) -> Case:
+    if len(cases) > 1:
+        keys = varied_keys(cases)
+        raise InputError(
+            f"psx {command} takes one case, but {', '.join(keys)} make {len(cases)}. "
+            f"Pick one, as in --set {keys[0]}={cell(cases[0].settings.get(keys[0]))}."
+        )
+    return cases[0]
+
+
+def make_plan(
+    config: Config,
+    overrides: Sequence[Axis] = (),
+    *,
+    lenient: bool = False,
+    shown: Sequence[str] | None = (),
+    saved: Solver | None = None,
+) -> Plan:
+    """Check everything that can be checked before the work starts.
+
+    If `lenient`, a refused case is left to fail in its row, unless all are refused. The keys in
+    `shown` get a column, as do those that vary; with None, the config's columns stand as they are.
+    """
+    cases, inputs = expand(config, overrides), Inputs(config.folder)
+    cases = [inputs.attach(case, with_matrix=not saved) for case in cases]
+    written = config.options.values.get("columns")
+    with blame(config.options.origins.get("columns", config.source)):
+        columns = parse_columns(written, config) if written else []
+
+    refusals, has_reference = [], False
+    for case in cases:
+        try:
+            with blame(config.source, case.origins):
+                for column in (column for column in columns if column.changes):
+                    Trial(case.changed(column.changes), saved).validate()
+                trial = Trial(case, saved)
+                trial.validate()
+                has_reference = has_reference or trial.has_reference
+        except InputError as error:
+            refusals.append(error)
+            if not lenient or len(refusals) == len(cases):
+                raise refusals[0] from None
+
+    if not columns:
+        columns = [
+            Column.plain(name)
+            for name in ("t", "p", "q", "m", "bound")
+            if name != "q" or has_reference
+        ]
+    names = [column.name for column in columns]
+    refined = ["discretisation"] if any(case.settings.get("refine") for case in cases) else []
+    wanted = [] if shown is None else [*varied_keys(cases), *shown]
+    keys = [key for key in dict.fromkeys(wanted) if key not in names]
+    extra = [name for name in refined if name not in names]
+    columns = [*map(Column.plain, keys), *columns, *map(Column.plain, extra)]
+    return Plan(config, cases, columns, inputs.hashes, saved)

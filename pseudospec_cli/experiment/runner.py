@@ -1,0 +1,119 @@
+"""Run one case to a result. Every command goes through here."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pseudospec_cli.config.cases import Case
+from pseudospec_cli.config.load import blame
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.solver import Solution, Solver
+from pseudospec_cli.core.threads import serial
+from pseudospec_cli.errors import PsxError
+from pseudospec_cli.experiment.columns import Column, Row, cell, rows
+from pseudospec_cli.experiment.diagnosis import Message, diagnose, missed
+from pseudospec_cli.experiment.plan import Plan
+from pseudospec_cli.experiment.quantities import kernels
+from pseudospec_cli.experiment.trial import Trial
+from pseudospec_cli.progress import track
+
+CURVES = 9  # times in a picture of the solution
+PANELS = 4  # data in it
+
+
+@dataclass
+class Result:
+    """What a case leaves. All but `pictures` and `solution` is plain data, fit for JSON."""
+
+    rows: list[Row]
+    error: str | None = None
+    missed: bool = False
+    estimated: bool = False
+    pairs: bool = False  # whether each listed mode stands for a conjugate pair
+    messages: list[Message] = field(default_factory=list)
+    choice: dict[str, Any] = field(default_factory=dict)
+    seconds: float = 0.0
+    pictures: dict[str, dict[str, Array]] = field(default_factory=dict)
+    solution: Solution | None = None
+
+
+def run_case(
+    case: Case, columns: Sequence[Column], figures: Sequence[str] = (), saved: Solver | None = None
+) -> Result:
+    """Run a case, and raise if it fails."""
+    start, base = time.perf_counter(), Trial(case, saved)
+    trials = [Trial(case.changed(c.changes), saved) if c.changes else base for c in columns]
+    table = rows(columns, trials)
+    pictures = {name: _PICTURES[name](base) for name in figures if name in _PICTURES}
+
+    # Only trials whose solution a column shows have an accuracy to speak of.
+    judged: dict[Trial, bool] = {base: False} if "solution" in figures else {}
+    for column, trial in zip(columns, trials, strict=True):
+        if column.needs_solution:
+            judged[trial] = judged.get(trial, False) or "q" in column.uses
+    solved = base in judged
+    return Result(
+        table,
+        missed=any(map(missed, judged)),
+        estimated=any(trial.solution.estimated for trial in judged),
+        pairs=any(c.is_per("mode") for c in columns)
+        and base.solver.expansion.diagonal.partner is not None,
+        messages=[each for trial, has_q in judged.items() for each in diagnose(trial, has_q)],
+        choice={**base.solver.choice, "dim": len(base.solver.expansion.eigenvalues)}
+        if solved
+        else {},
+        seconds=time.perf_counter() - start,
+        pictures=pictures,
+        solution=base.solution if solved else None,
+    )
+
+
+def try_case(case: Case, columns: Sequence[Column], figures: Sequence[str] = ()) -> Result:
+    """Run one case of many: a failure becomes a row, and the bulky solution is left behind.
+
+    One BLAS thread makes the digits the same wherever the case runs, and leaves the other cores
+    to the other cases.
+    """
+    try:
+        with serial():
+            result = run_case(case, columns, figures)
+    except PsxError as error:
+        return failure(case, columns, str(error))
+    except Exception as error:  # whatever went wrong, the other cases go on
+        return failure(case, columns, f"{type(error).__name__}: {error}")
+    result.solution = None
+    return result
+
+
+def run_plan(plan: Plan) -> list[Result]:
+    """Run the cases here, in turn. A lone case keeps its solution, and raises if it fails."""
+    figures = plan.option("figures", ())
+    if len(plan.cases) > 1:
+        return [try_case(case, plan.columns, figures) for case in track(plan.cases, "cases")]
+    with blame(plan.config.source, plan.cases[0].origins):
+        return [run_case(plan.cases[0], plan.columns, figures, plan.saved)]
+
+
+def failure(case: Case, columns: Sequence[Column], reason: str) -> Result:
+    row = {column.name: cell(case.settings.get(column.formula)) for column in columns}
+    return Result([row], error=reason)
+
+
+def _solution_picture(trial: Trial) -> dict[str, Array]:
+    times, grid = np.unique(trial.times), trial.solver.grid
+    times = times[np.unique(np.linspace(0, len(times) - 1, CURVES).round().astype(int))]
+    u = trial.solution.values(times, slice(PANELS if len(grid.axes) == 1 else 1))
+    if times[0] == 0:  # the paper draws f itself, not its fit
+        u[0] = trial.data.take(slice(u.shape[2]))(*grid.points)
+    return {"t": times, "u": u, **dict(zip("xy", grid.axes, strict=False))}
+
+
+def _kernel_picture(trial: Trial) -> dict[str, Array]:
+    ours, exact = kernels(trial, trial.times.max())
+    return {"t": trial.times.max(), "x": trial.solver.x, "ours": ours, "exact": exact}
+
+
+_PICTURES = {"solution": _solution_picture, "kernel": _kernel_picture}

@@ -1,0 +1,1 @@
+"""Read what people write and save: numbers, formulas, YAML, tables, matrices and modes."""

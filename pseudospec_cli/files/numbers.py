@@ -1,0 +1,32 @@
+"""One number, in any of the ways that programs and people write it."""
+
+import re
+
+UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][+-]?[0-9]+)?"
+_COMPLEX = re.compile(
+    rf"([+-]?{UNSIGNED})|(?:([+-]?{UNSIGNED})(?=[+-]))?([+-]?)({UNSIGNED})?\*?(?:[ij]|im)"
+)
+_BARE_EXPONENT = re.compile(r"(\.[0-9]+)([+-][0-9]{3})$")  # Fortran drops the E in 0.1-100
+
+PLAIN_SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u00d7\u00b7", "--  **")
+
+
+def read_number(text: str) -> complex | None:
+    """The value of text such as 1e-3, -.5, 0100, 1.5D+02, 1 - 2i or (1+2j); None if it is none.
+
+    NaN and Inf are read too, so that the caller can say where they stand.
+    """
+    text = text.translate(PLAIN_SIGNS).strip().strip("'\"").strip().lower()
+    if text.startswith("(") and text.endswith(")"):
+        text = text[1:-1].strip()
+    if text.lstrip("+-") in ("nan", "inf", "infinity"):
+        return float(text.lstrip("+-"))
+    if len(text) > 200:
+        return None
+    text = _BARE_EXPONENT.sub(r"\1e\2", re.sub(r"\s*([+-])\s*", r"\1", text).replace("+-", "-"))
+    if not (match := _COMPLEX.fullmatch(text)):
+        return None
+    alone, real, sign, imaginary = (part and part.replace("d", "e") for part in match.groups())
+    if alone:
+        return float(alone)
+    return complex(float(real or 0), float(sign + (imaginary or "1")))

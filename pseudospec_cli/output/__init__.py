@@ -1,0 +1,1 @@
+"""Write tables, figures and records, without ever losing earlier ones."""

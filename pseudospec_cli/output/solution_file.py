@@ -1,0 +1,35 @@
+"""solution.npz, written in pieces so that it may be larger than memory."""
+
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from pseudospec_cli.core.solver import Solution
+from pseudospec_cli.errors import PsxError
+from pseudospec_cli.progress import track
+
+
+def write_solution(solution: Solution, path: Path) -> None:
+    """t, x (and y), bound[time, datum] and u[time, point, datum]."""
+    expansion, points = solution.solver.expansion, solution.solver.grid.points
+    shape = len(solution.t), expansion.size, solution.coordinates.shape[1]
+    dtype = solution.values(0, slice(1)).dtype
+    size = dtype.itemsize * float(np.prod(shape, dtype=float))
+    if size > (free := shutil.disk_usage(path.parent).free):
+        raise PsxError(
+            f"solution.npz would take {size / 1e9:.3g} GB, but {free / 1e9:.3g} GB is free. "
+            "Use --no-solutions, fewer times, or another --out."
+        )
+    small = {"t": solution.t, **dict(zip("xy", points, strict=False)), "bound": solution.bound}
+    header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, array in small.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.save(file, array)
+        with archive.open("u.npy", "w", force_zip64=True) as file:
+            np.lib.format.write_array_header_1_0(file, header)
+            for time in track(solution.t, "writing"):
+                for piece in expansion.pieces(solution.coordinates, time):
+                    file.write(piece.data.cast("B"))

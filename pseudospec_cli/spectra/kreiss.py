@@ -1,0 +1,49 @@
+"""The Kreiss constant, sup Re z · ‖(z − A)⁻¹‖ over Re z > 0: a lower bound on max ‖e^{tA}‖."""
+
+import math
+
+import numpy as np
+import scipy
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.linear import Matrix, dense
+from pseudospec_cli.spectra.extremes import vertical_gaps
+from pseudospec_cli.spectra.level_curve import smallest
+
+TESTED_SIZE = 250  # the largest order for which level sets are searched
+
+
+def kreiss_constant(matrix: Matrix, eigenvalues: Array, omega: float) -> tuple[float, bool]:
+    """The constant of a stable matrix with numerical abscissa omega > 0, and whether it is tested.
+
+    Local maxima are sought from beside the given eigenvalues. The test then finds every z on a
+    ladder of vertical lines at which the value would be larger, and the search restarts there.
+    """
+    n = matrix.shape[0]
+    probe = smallest(matrix, 1e-12 if n <= TESTED_SIZE else 1e-6)
+    gap = -eigenvalues.real.max()
+    ladder = np.geomspace(gap / 2, max(2 * omega, 4 * gap), 16 if n <= TESTED_SIZE else 6)
+
+    def value(z: complex) -> float:
+        return z.real / max(probe(z).sigma, 1e-300)
+
+    def climb(start: complex) -> float:
+        def loss(at: Array) -> tuple[float, list[float]]:
+            point = probe(complex(start.real * math.exp(at[0]), start.imag + start.real * at[1]))
+            gradient = [point.slope.real * point.z.real - 1, -point.slope.imag * start.real]
+            return math.log(max(point.sigma, 1e-300) / point.z.real), gradient
+
+        limits = {"maxfun": 60, "gtol": 1e-7, "ftol": 1e-13 if n <= TESTED_SIZE else 1e-6}
+        found = scipy.optimize.minimize(
+            loss, [0, 0], jac=True, bounds=[(-20, 20), (None, None)], options=limits
+        )
+        return math.exp(-found.fun)
+
+    starts = [complex(-z.real, z.imag) for z in eigenvalues if z.real < 0]
+    starts += [complex(x, eigenvalues[0].imag) for x in ladder]
+    best = max(1.0, *(climb(start) for start in sorted(starts, key=value)[-2:]))
+    for x in ladder if n <= TESTED_SIZE else ():
+        start = max(vertical_gaps(dense(matrix), x / best, x), key=value)
+        if value(start) > best:
+            best = climb(start)
+    return best, n <= TESTED_SIZE

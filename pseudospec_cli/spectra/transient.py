@@ -1,0 +1,58 @@
+"""‖e^{tA}‖ over time: its range, its peak, and what the pseudospectra say about it."""
+
+import numpy as np
+import scipy
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.linear import Matrix
+from pseudospec_cli.spectra.eigen import is_small
+from pseudospec_cli.spectra.exponential import norm_function, sample_norms
+
+DECAYED = 0.05
+
+
+def decay_time(matrix: Matrix, start: float) -> float | None:
+    """A time at which the norm is well below 1. By ‖T_{s+t}‖ ≤ ‖T_s‖ ‖T_t‖, its peak is earlier."""
+    norm = norm_function(matrix)
+    for time in start * 2.0 ** np.arange(30):
+        value = norm(time)[0]
+        if not DECAYED < value < np.inf:
+            return float(time) if value <= DECAYED else None
+    return None
+
+
+def curve(matrix: Matrix, end: float, start: float = 0) -> tuple[Array, Array]:
+    """Times up to `end` and the norm at each, as many as the size of the matrix affords."""
+    n = matrix.shape[0]
+    return sample_norms(matrix, end, 2048 if n <= 64 else 256 if n <= 300 else 48, start)
+
+
+def peak(matrix: Matrix, times: Array, norms: Array) -> tuple[float, float]:
+    """The largest norm and its time: the best zero of the derivative beside the highest samples."""
+    norm, precise = norm_function(matrix), matrix.shape[0] <= 300
+    for margin in (0.03, 0.001) if precise else ():  # look closer, for fast ripples on the peak
+        high = np.flatnonzero(norms >= (1 - margin) * norms.max())
+        before, after = max(high[0] - 2, 0), min(high[-1] + 1, len(times) - 1)
+        times, norms = curve(matrix, times[after], times[before])
+    padded = np.r_[0, norms, 0]
+    summits = np.flatnonzero((norms >= padded[:-2]) & (norms >= padded[2:]))
+    found = [(float(norms.max()), float(times[norms.argmax()]))]
+    for k in summits[np.argsort(-norms[summits])][: 8 if precise else 1]:
+        ends = max(times[max(k - 1, 0)], 1e-6 * times[1]), times[min(k + 1, len(times) - 1)]
+        if norm(ends[0])[1] > 0 > norm(ends[1])[1]:
+            rtol = 1e-13 if precise else 1e-5 if is_small(matrix) else 1e-2
+            time = scipy.optimize.brentq(lambda t: norm(t)[1], *ends, xtol=1e-300, rtol=rtol)
+            found.append((norm(time)[0], time))
+    return max(found)
+
+
+def lower_bound(times: Array, norms: Array, re: Array, sigmas: Array) -> Array:
+    """The best of e^{at} − σ M(t) (e^{at} − 1)/a over pairs with σ_min(a + iy − A) ≤ σ for some y.
+
+    M(t) is the largest norm up to t. This is Lemma 2's estimate for a single pseudomode.
+    """
+    exponents = np.clip(np.outer(times, re), -700, 700)
+    drift = times[:, None] * scipy.special.exprel(exponents)
+    with np.errstate(over="ignore", invalid="ignore"):
+        bounds = np.exp(exponents) - np.maximum.accumulate(norms)[:, None] * sigmas * drift
+    return np.nan_to_num(bounds, nan=0).max(axis=1, initial=0)
