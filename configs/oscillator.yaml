@@ -5,7 +5,7 @@ operator: differential
 domain: [-10, 10]
 diffusion: 1
 potential: -i*x^2
-density: 50
+density: 25
 initial: exp(-(x - 2)^2)
 times: 0:2:0.5
 figures: [solution]

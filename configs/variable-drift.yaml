@@ -8,4 +8,5 @@ density: 100                 # grid points per unit length
 initial: exp(-(x - 10)^2)    # a formula, a number or a file; a list gives several data
 times: 0:16:2
 tolerance: 1e-6              # psx computes modes that meet it
+reference: true              # also measure the true error q, by SciPy
 figures: [solution]

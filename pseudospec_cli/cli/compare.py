@@ -33,4 +33,5 @@ def compare(methods: Sequence[str], config: str | None, sets: Sequence[str], out
     with output_folder(output.folder_for(plan.config.name)) as folder:
         plan, results = side_by_side(plan, methods)
         footer = conclusion(results, methods)
-        return deliver(plan, results, folder, output, against="dim", footer=footer)
+        against = "dim" if len({result.rows[0]["dim"] for result in results}) > 2 else "method"
+        return deliver(plan, results, folder, output, against=against, footer=footer)

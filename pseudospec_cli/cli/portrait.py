@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +18,13 @@ from pseudospec_cli.config.load import Config, blame, load_config, parse_config
 from pseudospec_cli.config.overrides import Axis, assignments
 from pseudospec_cli.errors import InputError, quoted
 from pseudospec_cli.experiment.plan import resolved_config
-from pseudospec_cli.experiment.portrait import portrait_of
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.files import ranges
 from pseudospec_cli.output.folder import output_folder
 from pseudospec_cli.output.record import make_record, read_record
 from pseudospec_cli.output.report import write_tables
 from pseudospec_cli.output.table import Table
+from pseudospec_cli.spectra.portrait import Portrait, View
 from pseudospec_cli.spectra.window import Window
 
 log = logging.getLogger(__name__)
@@ -52,7 +53,7 @@ def draw(
     points: int | None,
     eps: str | None,
 ) -> int:
-    view = _window(window), _points(points), _levels(eps)
+    view = View(_window(window), _points(points), _levels(eps))
     cases, inputs = expand(config, axes), Inputs(config.folder)
     trial = Trial(inputs.attach(cases[-1]))
     if len(cases) > 1:
@@ -71,15 +72,17 @@ def draw(
         from pseudospec_cli.output.portrait_figures import draw_growth, draw_pseudospectra
 
         with blame(config.source, trial.case.origins):
-            picture, parabola = portrait_of(trial, *view)
-        rows = [quantity._asdict() for quantity in picture.quantities]
-        styles = {"quantity": "key", "eps": "key", "value": "precise"}
+            picture = _portrait(trial, view)
+        rows = [{"quantity": n, "eps": e, **found._asdict()} for n, e, found in picture.findings]
+        styles = {"quantity": "key", "eps": "key", "value": "digits"}
         table = Table(styles | {"note": "aside"}, rows, title)
         show_table(table, output.form)
+        for text in [*trial.operator.warnings(), *picture.warnings()]:
+            log.warning("%s", text)
         write_tables(folder, table, output.form)
         re, im = picture.axes
         np.savez(folder.draft / "portrait.npz", re=re, im=im, sigma_min=picture.sigma)
-        draw_pseudospectra(picture, parabola, folder.draft / "pseudospectra", formats, title)
+        draw_pseudospectra(picture, folder.draft / "pseudospectra", formats, title)
         draw_growth(picture, folder.draft / "growth", formats, title)
         record = make_record(
             config, resolved_config(config, [trial.case]), inputs.hashes, folder.path
@@ -89,6 +92,12 @@ def draw(
         )
     log.info("results are in %s", folder.path)
     return 0
+
+
+def _portrait(trial: Trial, view: View) -> Portrait:
+    """With the modes in use, if the case has data to make them for."""
+    modes = trial.solver.expansion.eigenvalues if "initial" in trial.settings else None
+    return trial.operator.portrait(replace(view, modes=modes, end=trial.times.max() or None))
 
 
 def _window(text: str | None) -> Window | None:

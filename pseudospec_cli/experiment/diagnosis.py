@@ -93,7 +93,7 @@ def _loss(trial: Trial) -> Message | None:
             f"rounding decides the digits of errors below {noise[noisy].max():.0e}. "
             f"{_cause(trial, int(noisy.argmax()))}"
         )
-        return Message(logging.WARNING, "meaning", text)
+        return Message(logging.WARNING, "rounding", text)
     return None
 
 

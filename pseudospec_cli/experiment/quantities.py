@@ -16,8 +16,7 @@ from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.operators import ConvectionDiffusion, Differential
-from pseudospec_cli.spectra.eigen import numerical_abscissa
-from pseudospec_cli.spectra.exponential import norms_at
+from pseudospec_cli.spectra.portrait import View
 
 Per = Literal["case", "time", "mode"]
 Function = Callable[[Trial], Any]
@@ -81,7 +80,7 @@ def eps(trial: Trial) -> float:
 @quantity("case", "value")
 def omega(trial: Trial) -> float:
     """The numerical abscissa of A."""
-    return numerical_abscissa(trial.operator.as_matrix())
+    return trial.operator.portrait(View()).omega
 
 
 @quantity("time", "key")
@@ -135,7 +134,7 @@ def size(trial: Trial) -> Array:
 @quantity("time", "value")
 def growth(trial: Trial) -> Array:
     """‖e^{tA}‖."""
-    return norms_at(trial.operator.as_matrix(), trial.times)
+    return trial.operator.portrait(View()).norms(trial.times)
 
 
 @quantity("time", "error", of_solution=True)
@@ -233,5 +232,5 @@ def _listed_modes(trial: Trial) -> Array:
 
 def _true_eigenvalues(trial: Trial) -> Array:
     count = len(_listed_modes(trial))
-    values = trial.operator.eigenvalues(count)
+    values = trial.operator.portrait(View()).eigenvalues[:count]
     return np.pad(values, (0, count - len(values)), constant_values=complex(np.nan, np.nan))

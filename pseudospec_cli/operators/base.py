@@ -7,17 +7,16 @@ from typing import ClassVar
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.grid import Grid
-from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.errors import InputError
+from pseudospec_cli.spectra.portrait import Portrait, View
 
 
 class Operator(ABC):
     """A generator A. The arguments of its constructor are config keys."""
 
     option_keys: ClassVar[tuple[str, ...]]  # the fields of Options that apply to it
-    bounded: ClassVar[bool] = False
     grid: Grid  # the points at which data are given
 
     @abstractmethod
@@ -37,20 +36,12 @@ class Operator(ABC):
         """Whether `reference` takes a few seconds at most for `count` data."""
 
     @abstractmethod
-    def as_matrix(self) -> Matrix:
-        """A in an orthonormal basis, so that 2-norms are the operator's own."""
-
-    @abstractmethod
-    def eigenvalues(self, count: int) -> Array:
-        """Up to `count` true eigenvalues, from the right."""
+    def portrait(self, view: View) -> Portrait:
+        """Its eigenvalues, pseudospectra and growth."""
 
     def kernel(self, grid: Grid, time: float) -> Array:
         """The integral kernel of T_t, indexed [x, y]."""
         raise InputError("this operator has no kernel. Leave out the kernel column or figure.")
-
-    def limit_curve(self, heights: Array) -> Array | None:
-        """The curve that the pseudospectra approach on a long interval, if it is known."""
-        return None
 
     def notes(self) -> list[str]:
         """What a user should know about the meaning of the results."""

@@ -8,8 +8,9 @@ from pseudospec_cli.core.options import Options
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.closed_form import Family
 from pseudospec_cli.operators.interval import IntervalOperator, wavenumbers
+from pseudospec_cli.spectra.portrait import Portrait, View
+from pseudospec_cli.spectra.shift_portrait import ShiftPortrait
 
-PORTRAIT_DEGREE = 200
 NO_SPECTRUM = (
     "the spectrum of the convection operator is empty, so there are no eigenvectors to expand "
     "in. Use method: pseudospectral."
@@ -47,9 +48,6 @@ class Convection(IntervalOperator):
     def eigenmodes(self, n: int) -> Family:
         raise InputError(NO_SPECTRUM, "method")
 
-    def eigenvalues(self, count: int) -> Array:
-        return np.empty(0, complex)
-
     def exact(self, data: Data, x: Array, times: Array) -> Array:
         def shifted(t: float) -> Array:
             inside = (x + t < self.a * (1 - 1e-15)) | (t == 0)
@@ -57,7 +55,5 @@ class Convection(IntervalOperator):
 
         return np.array([shifted(t) for t in times])
 
-    def as_matrix(self) -> Array:
-        """Galerkin's method on polynomials, with f(a) = 0 imposed weakly so that no wave reflects."""
-        derivative, at_a = self.legendre(PORTRAIT_DEGREE)
-        return derivative - np.outer(at_a, at_a)
+    def portrait(self, view: View) -> Portrait:
+        return ShiftPortrait(view, self.a)

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import scipy.linalg
 
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.data import Data
@@ -14,8 +13,11 @@ from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.closed_form import Family
 from pseudospec_cli.operators.base import require_positive
 from pseudospec_cli.operators.interval import IntervalOperator, wavenumbers
+from pseudospec_cli.spectra.galerkin_portrait import GalerkinPortrait
+from pseudospec_cli.spectra.portrait import Portrait, View
 
 LARGEST_EXPONENT = 690  # exp overflows at 709.8; the rest is room for sums
+PORTRAIT_EIGENVALUES = 600
 REACH = 9  # standard deviations beyond which the kernel is below rounding level
 
 
@@ -101,16 +103,8 @@ class ConvectionDiffusion(IntervalOperator):
         (x,) = grid.points
         return self._kernel(x, x, time)
 
-    def as_matrix(self) -> Array:
-        """Galerkin's method on the polynomials that vanish at both ends."""
-        size = min(160 + round(4 * math.sqrt(self.a * self.b)), 600)
-        derivative, at_a = self.legendre(size)
-        basis = scipy.linalg.null_space([at_a, at_a * (-1) ** np.arange(size)])
-        slopes = derivative @ basis
-        return basis.T @ slopes - slopes.T @ slopes / self.b
-
-    def limit_curve(self, heights: Array) -> Array:
-        return -(heights**2) / self.b + 1j * heights
+    def portrait(self, view: View) -> Portrait:
+        return GalerkinPortrait(view, self.a, self.b, self.eigenvalues(PORTRAIT_EIGENVALUES))
 
     def _convolve(self, data: Data, panels: Panels, x: Array, t: float) -> Array:
         """∫ K_t(x, y) f(y) dy, over the y near x + t where the kernel is not negligible."""

@@ -18,6 +18,8 @@ from pseudospec_cli.core.solver import Solution
 from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.operators.base import require_positive
 from pseudospec_cli.operators.matrix import MatrixOperator
+from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
+from pseudospec_cli.spectra.portrait import Portrait, View
 
 Coefficient = complex | Callable[..., ArrayLike]
 
@@ -31,8 +33,6 @@ class Differential(MatrixOperator):
     `domain` is (x0, x1) or ((x0, x1), (y0, y1)). A coefficient is a number or a function of the
     coordinates; in 2-D `drift` is a pair. Central differences make it a matrix, of second order.
     """
-
-    bounded = False
 
     def __init__(
         self,
@@ -79,6 +79,9 @@ class Differential(MatrixOperator):
         parts = list(spans(data.count, grid.size))
         rows = [np.hstack([distance(time, span) for span in parts]) for time in solution.t[:, None]]
         return 4 / 3 * np.array(rows)  # Richardson's factor for second order
+
+    def portrait(self, view: View) -> Portrait:
+        return MatrixPortrait(view, self.matrix, bounded=False)
 
     def notes(self) -> list[str]:
         return [

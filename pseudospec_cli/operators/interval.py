@@ -106,12 +106,6 @@ class IntervalOperator(Operator):
     def reference_is_cheap(self, count: int, times: Array) -> bool:
         return count <= 2000 and len(times) * self.grid.size * (1 + count / 50) <= 2e6
 
-    def legendre(self, size: int) -> tuple[Array, Array]:
-        """For orthonormal polynomials on (0, a): the matrix of d/dx, and their values at a."""
-        at_a = np.sqrt((2 * np.arange(size) + 1) / self.a)
-        odd = np.subtract.outer(np.arange(size), np.arange(size)) % 2
-        return 2 * np.triu(np.outer(at_a, at_a) * odd), at_a
-
     def _density(self, points: int) -> float:
         """The density given, or else one that gives at least so many points."""
         return self.density or max(DEFAULT_DENSITY, math.ceil(max(points, 20) / self.a))

@@ -11,15 +11,16 @@ from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.grid import Grid
-from pseudospec_cli.core.linear import Matrix, as_generator, dense, is_dense, norm_bound
+from pseudospec_cli.core.linear import as_generator, dense, is_dense, norm_bound
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.computed import computed_modes
 from pseudospec_cli.modes.problem import Problem
 from pseudospec_cli.operators.base import Operator
-from pseudospec_cli.spectra.eigen import spectrum
 from pseudospec_cli.spectra.growth import find_growth
+from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
+from pseudospec_cli.spectra.portrait import Portrait, View
 
 CHEAP_SECONDS = 1.0
 
@@ -28,7 +29,6 @@ class MatrixOperator(Operator):
     """A = scale · matrix, dense or sparse, with the Euclidean norm."""
 
     option_keys = ("method", "tolerance", "N", "fit", "modes", "epsilon", "seed", "M", "gamma")
-    bounded = True
 
     def __init__(self, matrix: object, scale: complex = 1.0) -> None:
         self.matrix = as_generator(matrix if scale == 1 else scale * as_generator(matrix))
@@ -79,11 +79,8 @@ class MatrixOperator(Operator):
     def kernel(self, grid: Grid, time: float) -> Array:
         return scipy.linalg.expm(time * dense(self.matrix)) / grid.weight
 
-    def as_matrix(self) -> Matrix:
-        return self.matrix
-
-    def eigenvalues(self, count: int) -> Array:
-        return spectrum(self.matrix, count)[0][:count]
+    def portrait(self, view: View) -> Portrait:
+        return MatrixPortrait(view, self.matrix)
 
     def _reference_seconds(self, count: int, times: Array) -> tuple[float, float]:
         """Rough costs from operation counts, so that the choice is the same on any machine."""

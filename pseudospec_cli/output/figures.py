@@ -131,7 +131,9 @@ def _series(table: Table, against: str, keys: list[str]) -> dict[str, list[Any]]
         keys.remove("t")
     groups = defaultdict(list)
     for row in rows:
-        label = (str(row[k]) if isinstance(row[k], str) else f"{k} = {row[k]}" for k in keys)
+        label = (
+            f"{k} = {row[k]:g}" if isinstance(row[k], int | float) else str(row[k]) for k in keys
+        )
         groups[", ".join(label)].append(row)
     return groups
 

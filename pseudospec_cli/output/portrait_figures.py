@@ -9,20 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
-from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.output.canvas import canvas
 from pseudospec_cli.spectra.portrait import Portrait
 
 
-def draw_pseudospectra(
-    portrait: Portrait, parabola: Array | None, stem: Path, formats: Sequence[str], title: str
-) -> None:
+def draw_pseudospectra(portrait: Portrait, stem: Path, formats: Sequence[str], title: str) -> None:
     re, im = portrait.axes
     with canvas(stem, formats, title, (6.0, 5.4)) as figure:
         axes = figure.subplots()
         _draw_contours(axes, portrait)
         axes.axvline(0, color="0.75", linewidth=0.6, zorder=0)
-        boundary, values, modes = portrait.numerical_range, portrait.eigenvalues, portrait.modes
+        boundary, values, modes = (
+            portrait.numerical_range,
+            portrait.eigenvalues,
+            portrait.view.modes,
+        )
         inside = (
             (re[0] < boundary.real)
             & (boundary.real < re[-1])
@@ -31,9 +32,12 @@ def draw_pseudospectra(
         )
         label = "numerical range" + ("" if inside.any() else " (beyond the window)")
         axes.plot(boundary.real, boundary.imag, "--", color="0.35", linewidth=1, label=label)
-        if parabola is not None:
+        if portrait.parabola:
+            heights = np.linspace(im[0], im[-1], 400)
             label = r"parabola $-\sigma^2/b + i\sigma$"
-            axes.plot(parabola.real, parabola.imag, ":", color="tab:orange", label=label)
+            axes.plot(
+                -(heights**2) / portrait.parabola, heights, ":", color="tab:orange", label=label
+            )
         if modes is not None:
             ring = {"markerfacecolor": "none", "markeredgewidth": 0.7, "markersize": 4}
             axes.plot(
@@ -72,19 +76,24 @@ def _power(level: float) -> str:
 
 def draw_growth(portrait: Portrait, stem: Path, formats: Sequence[str], title: str) -> None:
     times, norms = portrait.growth
-    kreiss = next(each.value for each in portrait.quantities if each.quantity == "kreiss_constant")
+    kreiss = next(found.value for name, _, found in portrait.findings if name == "kreiss_constant")
+    each, so_far = portrait.lower_bounds
     with canvas(stem, formats, title) as figure, np.errstate(over="ignore", invalid="ignore"):
         axes = figure.subplots()
         axes.semilogy(times, norms, "k", label=r"$\|e^{tA}\|$")
-        lower = np.where(portrait.lower_bound > 0, portrait.lower_bound, np.nan)
-        axes.plot(times, lower, "-.", color="tab:blue", label="lower bound from the pseudospectra")
+        axes.plot(times, each, "-.", color="tab:blue", label="lower bound from the pseudospectra")
+        if so_far[-1] > 1.01:
+            axes.plot(
+                times, so_far, "-.", color="tab:green", label="lower bound on the peak so far"
+            )
         if kreiss and 1 < kreiss < np.inf:
-            axes.axhline(kreiss, linestyle=":", color="tab:blue", label="Kreiss constant")
+            axes.axhline(kreiss, linestyle=":", color="tab:green", label="Kreiss constant")
         if len(portrait.eigenvalues):
             label = rf"$e^{{\alpha t}}$, $\alpha$ = {portrait.alpha:.4g}"
             axes.plot(times, np.exp(portrait.alpha * times), "--", color="crimson", label=label)
         shown = norms[np.isfinite(norms)]
         low, high = max(shown.min(), 1e-4 * shown[0]), min(shown.max(), 1e250)
-        axes.set(xlabel="t", ylabel="norm", xlim=(0, times[-1]), ylim=(low / 2, 2 * high))
+        margin = max(high / low, 2) ** 0.08
+        axes.set(xlabel="t", ylabel="norm", xlim=(0, times[-1]), ylim=(low / margin, margin * high))
         axes.grid(alpha=0.25)
-        figure.legend(loc="outside lower center", ncols=4, columnspacing=1.2)
+        figure.legend(loc="outside lower center", ncols=3, columnspacing=1.2)

@@ -47,7 +47,9 @@ def log_messages(plan: Plan, results: Sequence[Result]) -> None:
     for entries in topics.values():
         level, label, text = entries[0]
         others = len({each[1] for each in entries}) - 1
-        if others:
+        if others == len(results) - 1:
+            label = ""
+        elif others:
             label += f" (and {others} more case{'s' * (others > 1)})"
         log.log(level, "%s", f"{label}: {text}" if label else text)
 

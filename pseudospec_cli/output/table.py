@@ -82,7 +82,10 @@ class Table:
                 columns[-1] = Shown(stem, cells, "text")
             else:
                 is_text = any(isinstance(value, str) for value in values) and style == "key"
-                cells = [_format(value, style) for value in values]
+                scale = max(
+                    (abs(v) for v in values if isinstance(v, float) and math.isfinite(v)), default=0
+                )
+                cells = [_format(value, style, scale) for value in values]
                 columns.append(Shown(one_line(heading), cells, "text" if is_text else style))
         return columns, [f"{mark} {note}" for note, mark in notes.items()]
 
@@ -119,7 +122,8 @@ def to_json(value: Any) -> str:
     return json.dumps(strict(value), indent=2, default=str) + "\n"
 
 
-def _format(value: Any, style: str) -> str:
+def _format(value: Any, style: str, scale: float = 0) -> str:
+    """`scale` is the size of the largest value in the column, which shares its decimals."""
     if value is None or isinstance(value, str):
         return "-" if value is None else one_line(value)
     if not math.isfinite(value) or style in ("key", "precise"):
@@ -129,13 +133,9 @@ def _format(value: Any, style: str) -> str:
     if style in ("error", "bound", "size"):
         return f"{value:.1e}"
     if style == "digits":
-        return f"{value:#.5g}"
-    decimals = 3 if style == "eigenvalue" else 4
-    return (
-        f"{value:.{decimals}f}"
-        if not value or 1e-3 <= abs(value) < 1e5
-        else f"{value:.{decimals - 1}e}"
-    )
+        return f"{value:.7g}"
+    decimals, scale = 3 if style == "eigenvalue" else 4, scale or abs(value)
+    return f"{value:.{decimals}{'f' if not scale or 0.01 <= scale < 1e5 else 'e'}}"
 
 
 def one_line(text: str) -> str:

@@ -84,10 +84,11 @@ def _near_right_edge(matrix: Matrix, count: int) -> tuple[Array, Array]:
 def spectrum(matrix: Matrix, count: int) -> tuple[Array, Array]:
     """Eigenvalues from the right, and an estimate of the rounding error of each."""
     similar = _symmetrised(matrix)
-    if is_small(similar):  # as LAPACK will, so that the errors are those of what it works on
-        similar = scipy.linalg.matrix_balance(dense(similar))[0]
     pairs = eigenpairs(similar, count)
-    return pairs.values, pairs.conditions * EPS * norm_bound(similar)
+    values, right = pairs.values, pairs.right
+    # Entry by entry, so that a triangular or badly scaled matrix raises no false alarm.
+    residual = np.abs(similar @ right - right * values) + EPS * (abs(similar) @ np.abs(right))
+    return values, pairs.conditions * np.sum(np.abs(pairs.left) * residual, axis=0)
 
 
 def _symmetrised(matrix: Matrix) -> Matrix:

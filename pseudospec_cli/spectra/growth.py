@@ -12,7 +12,7 @@ from pseudospec_cli.errors import InputError
 from pseudospec_cli.spectra.eigen import gershgorin_abscissa, is_small, numerical_abscissa
 from pseudospec_cli.spectra.exponential import sample_norms
 
-AFFORDABLE = math.log(30)  # a proved bound is worth this factor over a sampled one
+AFFORDABLE = math.log(10)  # a proved bound is worth this factor over a sampled one
 SAMPLING_MARGIN = 1.2  # for peaks between the samples
 
 

@@ -16,7 +16,7 @@ TESTED_SIZE = 250  # the largest order for which level sets are searched
 def kreiss_constant(matrix: Matrix, eigenvalues: Array, omega: float) -> tuple[float, bool]:
     """The constant of a stable matrix with numerical abscissa omega > 0, and whether it is tested.
 
-    Local maxima are sought from beside the given eigenvalues. The test then finds every z on a
+    Local maxima are sought from beside some eigenvalues. The test then finds every z on a
     ladder of vertical lines at which the value would be larger, and the search restarts there.
     """
     n = matrix.shape[0]
@@ -39,7 +39,9 @@ def kreiss_constant(matrix: Matrix, eigenvalues: Array, omega: float) -> tuple[f
         )
         return math.exp(-found.fun)
 
-    starts = [complex(-z.real, z.imag) for z in eigenvalues if z.real < 0]
+    by_height = eigenvalues[np.argsort(eigenvalues.imag)]
+    some = np.r_[eigenvalues[:4], by_height[:: -1 - len(eigenvalues) // 12]]
+    starts = [complex(-z.real, z.imag) for z in some]
     starts += [complex(x, eigenvalues[0].imag) for x in ladder]
     best = max(1.0, *(climb(start) for start in sorted(starts, key=value)[-2:]))
     for x in ladder if n <= TESTED_SIZE else ():

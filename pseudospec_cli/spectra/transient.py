@@ -46,13 +46,15 @@ def peak(matrix: Matrix, times: Array, norms: Array) -> tuple[float, float]:
     return max(found)
 
 
-def lower_bound(times: Array, norms: Array, re: Array, sigmas: Array) -> Array:
-    """The best of e^{at} − σ M(t) (e^{at} − 1)/a over pairs with σ_min(a + iy − A) ≤ σ for some y.
+def lower_bounds(times: Array, norms: Array, re: Array, sigmas: Array) -> tuple[Array, Array]:
+    """Lower bounds on the norm at each time, and on M(t), its maximum until then.
 
-    M(t) is the largest norm up to t. This is Lemma 2's estimate for a single pseudomode.
+    If σ_min(a + iy − A) ≤ σ, Lemma 2's estimate for that pseudomode gives
+    ‖e^{tA}‖ ≥ e^{at} − σ M(t) (e^{at} − 1)/a, and so M(t) ≥ e^{at} / (1 + σ (e^{at} − 1)/a).
     """
-    exponents = np.clip(np.outer(times, re), -700, 700)
-    drift = times[:, None] * scipy.special.exprel(exponents)
+    exponents = np.clip(np.outer(times, re), -700, 600)
     with np.errstate(over="ignore", invalid="ignore"):
-        bounds = np.exp(exponents) - np.maximum.accumulate(norms)[:, None] * sigmas * drift
-    return np.nan_to_num(bounds, nan=0).max(axis=1, initial=0)
+        drift = sigmas * times[:, None] * scipy.special.exprel(exponents)
+        each = np.exp(exponents) - np.maximum.accumulate(norms)[:, None] * drift
+    so_far = np.maximum.accumulate((np.exp(exponents) / (1 + drift)).max(axis=1))
+    return np.nan_to_num(each, nan=0).max(axis=1, initial=0), so_far

@@ -41,6 +41,6 @@ def choose_levels(sigma: Array, floor: float) -> list[float]:
     """Powers of ten that spread over the values on the grid, down to `floor`."""
     top = math.floor(math.log10(max(np.quantile(sigma, 0.7), floor, 1e-300)))
     lowest = max(np.quantile(sigma, 0.002), floor, 10.0 ** (top - 10))
-    bottom = min(math.ceil(math.log10(lowest)), top - 1)
+    bottom = min(math.ceil(math.log10(lowest)), top - 2)
     stride = math.ceil((top - bottom + 1) / LEVELS)
     return [float(f"1e{power}") for power in range(top, bottom - 1, -stride)]

@@ -1,0 +1,79 @@
+"""Time a piece of work and take its peak memory, each in a process of its own."""
+
+import multiprocessing
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from pseudospec_cli.core.arrays import Array
+
+CHECKED = 20  # data whose answers are sent back to be checked
+BUDGET = 3.0  # seconds of repeats for each setting of the threads
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    megabytes: float
+    answer: Any = None
+
+
+def measure(work: Callable[..., Array], *arguments: Any) -> Measurement:
+    """The best time over repeats, with one BLAS thread and with all, whichever is faster."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measure, work, *arguments).result()
+
+
+def _measure(work: Callable[..., Array], *arguments: Any) -> Measurement:
+    times = []
+    for threads in (1, None):
+        deadline = time.perf_counter() + BUDGET
+        with threadpool_limits(threads):
+            while (start := time.perf_counter()) < deadline:
+                result = work(*arguments)
+                times.append(time.perf_counter() - start)
+                answer = result[:, :, :CHECKED].copy() if result.ndim == 3 else result
+                del result
+    return Measurement(min(times), _peak_megabytes(), answer)
+
+
+def _peak_megabytes() -> float:
+    """Linux's own count. That of getrusage would include the parent's peak."""
+    status = Path("/proc/self/status").read_text()
+    return float(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def measure_command(arguments: list[str], folder: str, repeats: int = 1) -> Measurement:
+    """The best time of a whole Python process, which must succeed."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, *arguments], cwd=folder, check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    return Measurement(min(times), 0)
+
+
+def measure_psx(arguments: list[str], folder: str) -> Measurement:
+    """One psx command without its start-up, which would hide how the work grows."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measure_psx, [*arguments, "--out", folder]).result()
+
+
+def _measure_psx(arguments: list[str]) -> Measurement:
+    from click.testing import CliRunner
+
+    from pseudospec_cli.cli.commands import main
+
+    CliRunner().invoke(main, ["run", "variable-drift", "--set", "reference=false", *arguments[-2:]])
+    start = time.perf_counter()
+    result = CliRunner().invoke(main, arguments)
+    if result.exit_code:
+        raise RuntimeError(result.output)
+    return Measurement(time.perf_counter() - start, _peak_megabytes())

@@ -1,0 +1,173 @@
+"""Run psx and its peers side by side at equal accuracy: python benchmarks/run.py [NAME...]
+
+Needs the extra `bench`, and Linux for the memory figures. A wrong answer stops the run.
+"""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import peers
+import problems
+from measure import CHECKED, Measurement, measure, measure_command, measure_psx
+from problems import Problem
+from tabulate import tabulate
+
+import pseudospec_cli as psx
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.spectra.sigma_grid import sigma_min
+
+Row = tuple[str, Measurement, float | None]  # who, how it went, and its error
+
+
+def solve(problem: Problem) -> Array:
+    """Build, evolve and bound."""
+    solution = psx.solve(problem.matrix, problem.data, problem.times, tolerance=problem.tolerance)
+    require(bool(solution.ok.all()), "psx's bound misses the tolerance")
+    return solution.u
+
+
+def contest(problem: Problem, with_dense: bool = True) -> Iterator[Row]:
+    """expm_multiply is timed on a few data, and its answers are the reference."""
+    count = problem.data.shape[1]
+    slow = measure(peers.expm_multiply, replace(problem, data=problem.data[:, :CHECKED].copy()))
+    degree, steps = peers.tune_stepper(problem, slow.answer)
+    contenders = {
+        "psx": solve,
+        f"Radau stepper, order {2 * degree - 1}, {steps} step(s) an interval": partial(
+            peers.implicit_stepper, degree=degree, steps=steps
+        ),
+        **({"dense expm, then products": peers.dense_expm} if with_dense else {}),
+    }
+    for name, work in contenders.items():
+        result = measure(work, problem)
+        error = problem.error(result.answer, slow.answer)
+        require(error <= problem.tolerance, f"{name} is wrong by {error:.1e}")
+        yield name, result, error
+    note = f" (scaled from {CHECKED} data)" * (count > CHECKED)
+    yield (
+        "expm_multiply" + note,
+        replace(slow, seconds=slow.seconds * max(count / CHECKED, 1)),
+        None,
+    )
+
+
+def many() -> Iterator[Row]:
+    """1-D, n = 2000, 1000 data, 9 times: build, evolve and bound"""
+    return contest(problems.line(2000, 1000))
+
+
+def one() -> Iterator[Row]:
+    """The same operator, one datum"""
+    return contest(problems.line(2000, 1))
+
+
+def few() -> Iterator[Row]:
+    """The same operator, 30 data"""
+    return contest(problems.line(2000, 30), with_dense=False)
+
+
+def plane() -> Iterator[Row]:
+    """2-D, n = 10,000, 500 data, 4 times: build, evolve and bound"""
+    return contest(problems.plane(100, 500), with_dense=False)
+
+
+def evolve() -> Iterator[Row]:
+    """1-D, n = 2000, 1000 data, 9 times: evolving only"""
+    problem = problems.line(2000, 1000)
+    expansion = psx.build(problem.matrix, problem.data, problem.times).expansion
+    ours = measure(
+        evolve_only,
+        partial(psx.Expansion, expansion.modes, expansion.eigenvalues, frame=expansion.frame),
+        problem,
+    )
+    reference = peers.dense_expm(replace(problem, data=problem.data[:, :CHECKED]))
+    require((error := problem.error(ours.answer, reference)) <= problem.tolerance, "psx is wrong")
+    yield "psx: fit and evolve", ours, error
+    right = np.ones((len(problem.times), len(expansion.eigenvalues), 1000))
+    yield (
+        "the bare products that write the output",
+        measure(np.matmul, expansion.frame, right),
+        None,
+    )
+
+
+def evolve_only(make: "partial[psx.Expansion]", problem: Problem) -> Array:
+    return make().evolve(problem.data, problem.times)
+
+
+def portrait() -> Iterator[Row]:
+    """Grcar, n = 200: sigma_min on 100 x 100 points"""
+    matrix, re, im = problems.grcar(200), np.linspace(-1, 3, 100), np.linspace(-3.5, 3.5, 100)
+    ours, theirs = (
+        measure(sigma_min, matrix, re, im),
+        measure(peers.pseudopy_sigma, matrix, re[::3], im[::9]),
+    )
+    meaningful = theirs.answer > 1e-11  # below that, rounding decides the digits of both
+    error = np.abs(ours.answer[::9, ::3] / theirs.answer - 1)[meaningful].max()
+    require(error < 5e-4, f"sigma_min is wrong by {error:.1e}")
+    yield "psx", ours, error
+    scaled = replace(theirs, seconds=theirs.seconds * ours.answer.size / theirs.answer.size)
+    yield f"pseudopy (scaled from {theirs.answer.size} points)", scaled, None
+
+
+def size() -> Iterator[Row]:
+    """psx run family, tolerance 1e-4, 1000 data: growth with n"""
+    for n in (10_000, 100_000):
+        yield f"n = {n:,}", _family(n, 1000), None
+
+
+def data() -> Iterator[Row]:
+    """psx run family, tolerance 1e-4, n = 10,000: growth with the data"""
+    for count in (1000, 10_000):
+        yield f"{count:,} data", _family(10_000, count), None
+
+
+def _family(n: int, count: int) -> Measurement:
+    formula = "exp(-((x - centre)/width)^2)"
+    initial = f"{{formula: {formula}, centre: '7:13:6/{count // 5 - 1}', width: '1:1.4:0.1'}}"
+    sets = [f"density={(n + 1) / 20}", "tolerance=1e-4", f"initial={initial}"]
+    with tempfile.TemporaryDirectory() as folder:
+        return measure_psx(["run", "family", *(f"--set={each}" for each in sets)], folder)
+
+
+def start() -> Iterator[Row]:
+    """Whole processes"""
+    commands = {
+        "import scipy.linalg, click, yaml, tabulate": [
+            "-c",
+            "import scipy.linalg, click, yaml, tabulate",
+        ],
+        "psx run table3": ["-m", "pseudospec_cli", "run", "table3"],
+        "psx --help": ["-m", "pseudospec_cli", "--help"],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, arguments in commands.items():
+            yield name, measure_command(arguments, folder, repeats=15), None
+
+
+def require(condition: bool, failure: str) -> None:
+    if not condition:
+        raise SystemExit(f"benchmark failed: {failure}")
+
+
+BENCHMARKS = {f.__name__: f for f in (many, evolve, one, few, plane, size, data, portrait, start)}
+
+
+def main(names: list[str]) -> None:
+    require(set(names) <= BENCHMARKS.keys(), f"choose from {', '.join(BENCHMARKS)}")
+    for name in names or BENCHMARKS:
+        rows = list(BENCHMARKS[name]())
+        first = rows[0][1].seconds
+        table = [(who, m.seconds, m.seconds / first, m.megabytes or None, e) for who, m, e in rows]
+        headers = "", "seconds", "over the first", "peak MB", "error"
+        formats = "", ".3g", ".4g", ".0f", ".0e"
+        print(f"{name}: {BENCHMARKS[name].__doc__}\n")
+        print(tabulate(table, headers, "github", floatfmt=formats), end="\n\n", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
