@@ -50,14 +50,16 @@ def _peak_megabytes() -> float:
     return float(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
-def measure_command(arguments: list[str], folder: str, repeats: int = 1) -> Measurement:
-    """The best time of a whole Python process, which must succeed."""
-    times = []
-    for _ in range(repeats):
+def measure_commands(commands: list[list[str]], folder: str) -> list[Measurement]:
+    """The best time of whole Python processes, run in turns so that all meet the same load."""
+
+    def seconds(arguments: list[str]) -> float:
         start = time.perf_counter()
         subprocess.run([sys.executable, *arguments], cwd=folder, check=True, capture_output=True)
-        times.append(time.perf_counter() - start)
-    return Measurement(min(times), 0)
+        return time.perf_counter() - start
+
+    rounds = [[seconds(arguments) for arguments in commands] for _ in range(20)]
+    return [Measurement(min(times), 0) for times in zip(*rounds, strict=True)]
 
 
 def measure_psx(arguments: list[str], folder: str) -> Measurement:

@@ -3,6 +3,7 @@
 Needs the extra `bench`, and Linux for the memory figures. A wrong answer stops the run.
 """
 
+import compileall
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from functools import partial
 import numpy as np
 import peers
 import problems
-from measure import CHECKED, Measurement, measure, measure_command, measure_psx
+from measure import CHECKED, Measurement, measure, measure_commands, measure_psx
 from problems import Problem
 from tabulate import tabulate
 
@@ -144,9 +145,10 @@ def start() -> Iterator[Row]:
         "psx run table3": ["-m", "pseudospec_cli", "run", "table3"],
         "psx --help": ["-m", "pseudospec_cli", "--help"],
     }
+    compileall.compile_dir(psx.__path__[0], quiet=1)  # as pip does when it installs
     with tempfile.TemporaryDirectory() as folder:
-        for name, arguments in commands.items():
-            yield name, measure_command(arguments, folder, repeats=15), None
+        results = measure_commands(list(commands.values()), folder)
+    return ((name, result, None) for name, result in zip(commands, results, strict=True))
 
 
 def require(condition: bool, failure: str) -> None:

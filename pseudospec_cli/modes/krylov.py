@@ -68,23 +68,26 @@ def _grow(space: Subspace, problem: Problem, weights: Array) -> Iterator[None]:
     levels = math.floor(math.log(max(norm_bound(matrix) / base, 1), STIFF_RATIO))
     poles = [base * STIFF_RATIO**level for level in range(levels, 0, -1)] + [base] * ROUND
     solves = {pole: resolvent(matrix, shift + pole) for pole in set(poles)}
-    threshold = problem.allowed_residual * math.sqrt(end) / 100
 
     def residual(vectors: Array) -> Array:
         """A direction matters by what it adds to the residual, and there A magnifies it."""
         return (shift + base) * vectors - matrix @ vectors
 
-    block = space.basis[:, : len(weights)] * weights
     noise = 4 * EPS * (norm_bound(matrix) + base) / math.sqrt(base)
-    for _ in track(iter(range(MAX_ROUNDS)), "snapshots"):
-        before = space.size
-        for pole in poles:
-            snapshot = solves[pole](block)
-            block = 2 * pole * snapshot - block
-            space.add(math.sqrt(2 * pole) * snapshot, max(threshold, noise), residual)
-        yield
-        if space.size == before or space.full:
-            return
+    for share in (1 / 20, 1 / 2000):  # if the first pass falls short, a second keeps more
+        threshold = max(share * problem.allowed_residual * math.sqrt(end), noise)
+        block = space.basis[:, : len(weights)] * weights
+        for _ in track(iter(range(MAX_ROUNDS)), "snapshots"):
+            before = space.size
+            for pole in poles:
+                snapshot = solves[pole](block)
+                block = 2 * pole * snapshot - block
+                space.add(math.sqrt(2 * pole) * snapshot, threshold, residual)
+            yield
+            if space.full:
+                return
+            if space.size == before:
+                break
 
 
 def _examine(problem: Problem, basis: Array, weights: Array) -> tuple[Compression, float]:

@@ -7,7 +7,7 @@ from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.closed_form import Family
-from pseudospec_cli.operators.interval import IntervalOperator, wavenumbers
+from pseudospec_cli.operators.interval import IntervalOperator, wavenumbers, waves
 from pseudospec_cli.spectra.portrait import Portrait, View
 from pseudospec_cli.spectra.shift_portrait import ShiftPortrait
 
@@ -37,10 +37,14 @@ class Convection(IntervalOperator):
     def pseudomodes(self, c: float, n: int) -> Family:
         """u_s = e^{λ_s x} with λ_s = −c/a + 2πis/a. For c = 0 this is Fourier series."""
         rates = -c / self.a + 1j * wavenumbers(self.a, n)
+
+        def values(x: Array) -> Array:
+            return np.exp(-c / self.a * x)[:, None] * waves(x, rates.imag)
+
         return Family(
             eigenvalues=rates,
-            values=lambda x: np.exp(np.outer(x, rates)),
-            slopes=lambda x: np.exp(np.outer(x, rates)) * rates,
+            values=values,
+            slopes=lambda x: values(x) * rates,
             frequency=np.abs(rates).max(),
             decay=c / self.a,
         )

@@ -12,7 +12,7 @@ from pseudospec_cli.core.quadrature import Panels, resolve
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.closed_form import Family
 from pseudospec_cli.operators.base import require_positive
-from pseudospec_cli.operators.interval import IntervalOperator, wavenumbers
+from pseudospec_cli.operators.interval import IntervalOperator, wavenumbers, waves
 from pseudospec_cli.spectra.galerkin_portrait import GalerkinPortrait
 from pseudospec_cli.spectra.portrait import Portrait, View
 
@@ -55,32 +55,37 @@ class ConvectionDiffusion(IntervalOperator):
     def pseudomodes(self, c: float, n: int) -> Family:
         """u_σ = e^{kx} − e^{(−b−k)x} and μ_σ = k²/b + k, where k = −c/a + iσ."""
         slow = -c / self.a + 1j * wavenumbers(self.a, n)
-        fast = -self.b - slow
+        gap = self.b - 2 * c / self.a  # between the two rates of decay
 
         def values(x: Array) -> Array:
-            return -np.exp(np.outer(x, slow)) * np.expm1(np.outer(x, fast - slow))
+            u, layer = waves(x, slow.imag), np.expm1(-gap * x)[:, None]
+            return np.exp(-c / self.a * x)[:, None] * ((2 + layer) * 1j * u.imag - layer * u.real)
+
+        def slopes(x: Array) -> Array:
+            first = np.exp(-c / self.a * x)[:, None] * waves(x, slow.imag)
+            return slow * first + (self.b + slow) * np.exp(-gap * x)[:, None] * first.conj()
 
         return Family(
             eigenvalues=slow * slow / self.b + slow,
             values=values,
-            slopes=lambda x: slow * np.exp(np.outer(x, slow)) - fast * np.exp(np.outer(x, fast)),
+            slopes=slopes,
             frequency=np.abs(slow).max(),
             decay=self.b,
         )
 
     def eigenmodes(self, n: int) -> Family:
         """e_n = e^{−bx/2} sin(πnx/a), with duals (2/a) e^{bx/2} sin(πnx/a)."""
-        waves = np.pi * np.arange(1, n + 1) / self.a
+        sigmas = np.pi * np.arange(1, n + 1) / self.a
 
         def sines(x: Array, rate: float) -> Array:
             # The floor keeps a mode from underflowing to zero at every point of a coarse grid.
-            return np.exp(np.maximum(rate * x, -600))[:, None] * np.sin(np.outer(x, waves))
+            return np.exp(np.maximum(rate * x, -600))[:, None] * np.sin(np.outer(x, sigmas))
 
         return Family(
             eigenvalues=self.eigenvalues(n),
             values=lambda x: sines(x, -self.b / 2),
             dual=lambda x: 2 / self.a * sines(x, self.b / 2),
-            frequency=waves[-1],
+            frequency=sigmas[-1],
             decay=self.b / 2,
         )
 
@@ -89,9 +94,9 @@ class ConvectionDiffusion(IntervalOperator):
 
     def projector_norms(self, count: int) -> Array:
         """‖P_n‖ = 1 / |⟨e_n, e_n*⟩| = 4π²n² · 2 sinh(ba/2) / (ba (b²a² + 4π²n²)) (Lemma 6)."""
-        ba, waves = self.b * self.a, (2 * np.pi * np.arange(1, count + 1)) ** 2
+        ba, squares = self.b * self.a, (2 * np.pi * np.arange(1, count + 1)) ** 2
         with np.errstate(over="ignore"):
-            return waves / (ba * (ba**2 + waves)) * 2 * np.sinh(ba / 2)
+            return squares / (ba * (ba**2 + squares)) * 2 * np.sinh(ba / 2)
 
     def exact(self, data: Data, x: Array, times: Array) -> Array:
         panels = resolve(data, self.a)[0]

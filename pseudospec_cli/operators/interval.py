@@ -131,3 +131,9 @@ class IntervalOperator(Operator):
 def wavenumbers(a: float, n: int) -> Array:
     """σ = 2πs/a for s = −N, ..., N."""
     return 2 * np.pi * np.arange(-n, n + 1) / a
+
+
+def waves(x: Array, sigmas: Array) -> Array:
+    """e^{iσx}, indexed [x, s]. Mirroring halves the work, and makes the pairs exact."""
+    upper = np.exp(1j * np.outer(x, sigmas[len(sigmas) // 2 :]))
+    return np.hstack([upper[:, :0:-1].conj(), upper])
