@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 import scipy.linalg
@@ -41,7 +42,7 @@ def implicit_stepper(problem: Problem, degree: int, steps: int) -> Array:
     scaled = problem.times[1] / steps * problem.matrix
     terms = [
         (2 * numerator(pole) / denominator.deriv()(pole), _factorise(scaled, pole))
-        for pole in denominator.roots()
+        for pole in map(complex, denominator.roots())
         if pole.imag > 0
     ]
     u = np.empty((len(problem.times), *problem.data.shape))
@@ -51,7 +52,7 @@ def implicit_stepper(problem: Problem, degree: int, steps: int) -> Array:
         for k in range(1, len(u)):
             for _ in range(steps):
                 right = np.asfortranarray(state, complex)
-                state = sum((weight * solve(right)).real for weight, solve in terms)
+                state = reduce(np.add, ((weight * solve(right)).real for weight, solve in terms))
             u[k, :, start : start + CHUNK] = state
     return u
 

@@ -6,7 +6,7 @@ Needs the extra `bench`, and Linux for the memory figures. A wrong answer stops 
 import compileall
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -36,7 +36,7 @@ def contest(problem: Problem, with_dense: bool = True) -> Iterator[Row]:
     count = problem.data.shape[1]
     slow = measure(peers.expm_multiply, replace(problem, data=problem.data[:, :CHECKED].copy()))
     degree, steps = peers.tune_stepper(problem, slow.answer)
-    contenders = {
+    contenders: dict[str, Callable[..., Array]] = {
         "psx": solve,
         f"Radau stepper, order {2 * degree - 1}, {steps} step(s) an interval": partial(
             peers.implicit_stepper, degree=degree, steps=steps

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import EPS, Array
+from pseudospec_cli.core.arrays import EPS, Array, column_norms
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,11 @@ class Diagonal:
             return columns
         sign = np.sign(self.values.imag)
         return np.where(sign < 0, -columns.imag, columns.real) * np.where(sign, np.sqrt(2), 1)
+
+    def norms(self, folded: Array) -> Array:
+        """The norm of each mode's column, from columns that `fold` gave."""
+        norms = column_norms(folded)
+        return norms if self.partner is None else np.hypot(norms, norms[self.partner]) / np.sqrt(2)
 
     def coefficients(self, coordinates: Array) -> Array:
         """The coefficients φ of the modes themselves."""

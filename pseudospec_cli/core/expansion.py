@@ -87,7 +87,7 @@ class Expansion:
     @cached_property
     def condition(self) -> float:
         """The condition number of G with unit columns; that of B = G*G is its square."""
-        singular = scipy.linalg.svdvals(self._triangle / column_norms(self._triangle))
+        singular = scipy.linalg.svdvals(self._triangle / self.diagonal.norms(self._triangle))
         with np.errstate(divide="ignore", over="ignore"):
             return float(singular[0] / singular[-1])
 
@@ -147,10 +147,9 @@ class Expansion:
         if self.dual is not None:
             rows = (self._root**2 * self.diagonal.fold(self.dual)).conj().T
             return lambda data: product(rows, data)
-        if not self.weight.ndim:  # one weight cancels from the fit
-            return FITS[self.fit_name](self._basis, self.damping)
-        fit = FITS[self.fit_name](self._root * self._basis, self.damping)
-        return lambda data: fit(self._root * data)
+        basis = self._root * self._basis if self.weight.ndim else self._basis  # one weight cancels
+        fit = FITS[self.fit_name](basis, self.damping * self.diagonal.norms(basis))
+        return (lambda data: fit(self._root * data)) if self.weight.ndim else fit
 
     def _columns(self, data: ArrayLike) -> Array:
         block = as_numbers(data, "data")

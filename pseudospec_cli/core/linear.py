@@ -30,8 +30,8 @@ def as_generator(matrix: object) -> Matrix:
     array = as_numbers(matrix, "the matrix", finite=False)  # type: ignore[arg-type]
     array = array.reshape(1, 1) if array.size == 1 else array
     _require_square(array.shape)
-    if (bad := np.argwhere(~np.isfinite(array))).size:
-        _refuse_entry(array[tuple(bad[0])], *bad[0])
+    if (places := np.argwhere(~np.isfinite(array))).size:
+        _refuse_entry(array[tuple(places[0])], *places[0])
     mostly_zero = len(array) > 100 and np.count_nonzero(array) < array.size / 20
     return scipy.sparse.csr_array(array) if mostly_zero else array
 

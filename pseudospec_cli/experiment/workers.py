@@ -31,7 +31,7 @@ def in_processes(jobs: int, cases: Mapping[int, Case], columns: Sequence[Column]
 
     That case gets one more try.
     """
-    waiting, retried = list(reversed(cases)), set()
+    waiting, retried = list(cases)[::-1], set()
     idle = [_pool() for _ in range(min(jobs, len(cases)))]
     running: dict[Future[Result], tuple[int, ProcessPoolExecutor]] = {}
     try:
@@ -108,7 +108,7 @@ def on_cluster(address: str, cases: Mapping[int, Case], columns: Sequence[Column
             client.submit(partial(try_case, case, columns), key=f"psx-{uuid.uuid4()}"): index
             for index, case in cases.items()
         }
-        for future in distributed.as_completed(futures):
+        for future in distributed.as_completed(futures, loop=client.loop):
             index = futures[future]
             try:
                 result = future.result()

@@ -43,10 +43,8 @@ def parse_table(text: str, source: str, square: bool = False) -> Table:
     width = max(len(fields) for _, fields in cells)
     used = sorted({k for _, fields in cells for k, field in enumerate(fields) if field})
     names = _names(headings, delimiter, used)
-    if (
-        not square
-        and len(used) > 1
-        and _is_index(names, [fields[used[0] :][:1] for _, fields in cells])
+    if len(used) > (len(cells) if square else 1) and _is_index(
+        names, [fields[used[0] :][:1] for _, fields in cells]
     ):
         used, names = used[1:], names[1:]
     values = [
@@ -75,7 +73,8 @@ def _sections(text: str, source: str) -> tuple[list[str], list[Line]]:
 
 def _delimiter(rows: list[Line], headings: list[str], source: str, square: bool) -> str:
     """The character between fields; a space stands for any run of blanks."""
-    lines = [re.sub(r'"[^"]*"', "0", line).strip() for _, line in rows[1:200] or rows]
+    may_be_title = len(rows) > 1 and bool(re.search(r"[^\W\d]{2}", rows[0][1]))
+    lines = [re.sub(r'"[^"]*"', "0", line).strip() for _, line in rows[may_be_title:200]]
     for candidate in ";\t|":
         if any(candidate in line.rstrip(candidate) for line in lines):
             return candidate if candidate != "\t" or all(map(_tab_is_exact, lines)) else " "

@@ -44,8 +44,9 @@ def numbers(value: object, limit: int, whole: bool = False) -> list[float]:
         raise InputError("the list is empty. Give at least one value.")
     values: list[float] = []
     for item in items:
-        is_range = isinstance(item, str) and ":" in item
-        values += _range(item, limit, whole) if is_range else [real(item)]
+        values += (
+            _range(item, limit, whole) if isinstance(item, str) and ":" in item else [real(item)]
+        )
         _require_count(len(values), limit, "the list")
     if whole and (broken := [each for each in values if each != round(each)]):
         raise InputError(f"expected a whole number, got {broken[0]:g}.")

@@ -55,7 +55,8 @@ class Samples:
     def _located(self, grid: Grid) -> Data:
         if len(self.places) != len(grid.axes):
             raise InputError(
-                f"it needs the columns {', '.join('xy'[: len(grid.axes)])} and no others of that kind."
+                f"its points are {len(self.places)}-D, but the operator is {len(grid.axes)}-D. "
+                "Give a column x, and in 2-D also y."
             )
         own = Grid(tuple(np.unique(place) for place in self.places))
         if (

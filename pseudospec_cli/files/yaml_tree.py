@@ -86,7 +86,7 @@ class _Builder:
     def _mapping(self, at: Location) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
         for event in self._until_end():
-            if not isinstance(event, yaml.ScalarEvent):
+            if not hasattr(event, "value"):
                 raise self._error(event, "a key must be a plain word.")
             if (key := event.value.strip()) in mapping:
                 first = self.lines[(*at, key)]

@@ -76,9 +76,7 @@ class Problem:
         residual = np.vstack(
             [matrix @ basis - diagonal.after(basis, adjusted), product(outside, basis)]
         )
-        epsilons = column_norms(residual)
-        if diagonal.partner is not None:
-            epsilons = np.hypot(epsilons, epsilons[diagonal.partner]) / np.sqrt(2)
+        epsilons = diagonal.norms(residual)
         noise = EPS * (column_norms(abs(matrix) @ np.abs(modes)) + np.abs(adjusted))
         defect = Defect(np.empty((0, len(adjusted))), triangle(residual))
         errors = ErrorBound(self.growth, (defect,), epsilons, noise)

@@ -36,18 +36,19 @@ class Subspace:
             # The Gram matrix resolves six digits of singular values; another pass gets the rest.
             resolved = 1e-12 * squares[-1]
             chosen = vectors[:, squares > max(threshold**2, resolved)][:, ::-1]
-            if chosen.size:
-                self._append(block @ chosen[:, : self.room - self.size])
-            if resolved <= threshold**2:
+            grew = chosen.size and self._append(block @ chosen[:, : self.room - self.size])
+            if not grew or resolved <= threshold**2:
                 return
 
     def _remainder(self, block: Array) -> Array:
         known = self.basis @ (self.basis.conj().T @ block)
         return np.subtract(block, known, out=known)
 
-    def _append(self, new: Array) -> None:
-        for _ in range(2):  # twice is enough to be orthogonal to working precision
-            new = scipy.linalg.qr(self._remainder(new), mode="economic", check_finite=False)[0]
+    def _append(self, new: Array) -> bool:
+        new = self._remainder(scipy.linalg.qr(new, mode="economic", check_finite=False)[0])
+        # What a second projection nearly removes was rounding error, and no new direction.
+        squares, vectors = np.linalg.eigh(new.conj().T @ new)
+        new = new @ (vectors[:, squares > 0.25] / np.sqrt(squares[squares > 0.25]))
         end = self.size + new.shape[1]
         if end > self._store.shape[1] or new.dtype != self._store.dtype:
             larger = np.empty((len(new), min(2 * end, self.room)), new.dtype, "F")
@@ -55,6 +56,7 @@ class Subspace:
             self._store = larger
         self._store[:, self.size : end] = new
         self.size = end
+        return bool(new.size)
 
 
 def compress(data: Data, grid: Grid, threshold: float, room: int) -> tuple[Array, Array]:

@@ -53,7 +53,7 @@ def _search(
 
     def best_rung(rung: int, n: int) -> int:
         """Walk along c while that pays; a larger c trades truncation for rounding."""
-        for step in (-1, 1):
+        for step in (1, -1, -5) if largest_c else ():
             while error(rung, n) > tolerance and error(rung + step, n) < 0.9 * error(rung, n):
                 rung += step
         return rung
@@ -61,7 +61,7 @@ def _search(
     tried: list[tuple[int, int]] = []
     rung = 0
     for n in track(_ladder(largest_n), "choosing N"):
-        if largest_c and (n == largest_n or not _lacks_modes(attempt(rung, n))):
+        if not _lacks_modes(attempt(rung, n)):
             rung = best_rung(rung, n)
         tried.append((rung, n))
         if error(rung, n) <= tolerance:
@@ -72,7 +72,11 @@ def _search(
             return attempt(rung, n)
         if len(tried) > 2 and _stalled([attempt(*each) for each in tried[-3:]]):
             break
-    return attempt(*min(tried, key=lambda each: error(*each)))
+    # Out of reach. Rough data do best with a smaller c, at which another N may be the best.
+    rung, n = min(tried, key=lambda each: error(*each))
+    rung = best_rung(rung, n)
+    n = min((each for _, each in tried if n <= each <= 8 * n), key=lambda each: error(rung, each))
+    return attempt(best_rung(rung, n), n)
 
 
 def _ladder(largest: int) -> list[int]:

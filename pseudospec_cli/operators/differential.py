@@ -104,7 +104,8 @@ class Differential(MatrixOperator):
         """The grid, the matrix, and the largest cell Péclet number |drift| h / (2 |diffusion|)."""
         steps = np.diff(self.sides).ravel() / intervals
         axes = (
-            np.linspace(*side, n + 1)[1:-1] for side, n in zip(self.sides, intervals, strict=True)
+            np.linspace(low, high, n + 1)[1:-1]
+            for (low, high), n in zip(self.sides, intervals, strict=True)
         )
         grid = Grid(tuple(axes), math.prod(steps), interior=True)
         diffusion = _sampled("diffusion", self.coefficients[0], grid)

@@ -90,8 +90,8 @@ class IntervalOperator(Operator):
             density = self._density((6 if options.target else 2) * self._count(options, n))
             family = self.pseudomodes(c, n) if has_c else self.eigenmodes(n)
             solver = assemble(family, self.diffusion, self._grid(density), options)
-            choice = {"method": options.method, "c": c, "N": n, "density": density}
-            return replace(solver, choice={k: v for k, v in choice.items() if has_c or k != "c"})
+            picked = {"c": c, "N": n} if has_c else {"N": n}
+            return replace(solver, choice={"method": options.method, **picked, "density": density})
 
         if options.target is None:
             c = min(DEFAULT_C, self.c_limit / 2) if options.c is None else options.c

@@ -39,10 +39,8 @@ def draw_pseudospectra(portrait: Portrait, stem: Path, formats: Sequence[str], t
                 -(heights**2) / portrait.parabola, heights, ":", color="tab:orange", label=label
             )
         if modes is not None:
-            ring = {"markerfacecolor": "none", "markeredgewidth": 0.7, "markersize": 4}
-            axes.plot(
-                modes.real, modes.imag, "o", color="crimson", label=r"$\lambda_s$ in use", **ring
-            )  # type: ignore[arg-type]
+            label = r"$\lambda_s$ in use"
+            axes.plot(modes.real, modes.imag, "o", c="crimson", mfc="none", mew=0.7, label=label)
         axes.plot(
             values.real, values.imag, "k.", label="eigenvalues" + ("" if len(values) else " (none)")
         )

@@ -36,10 +36,10 @@ def make_record(
             "scipy": scipy.__version__,
         },
     }
-    if hashes:  # two ways back to the inputs, for when the results or the whole tree have moved
+    if hashes:  # the way back to the inputs, which still holds when the whole tree has moved
         home = config.folder.resolve()
         same_drive = home.drive == out.resolve().drive
-        record["folders"] = [os.path.relpath(home, out.resolve()) if same_drive else home, home]
+        record["folder"] = os.path.relpath(home, out.resolve()) if same_drive else home
     return record
 
 
@@ -69,8 +69,7 @@ def read_record(path: Path) -> Recorded | None:
 
 def _input_folder(record: dict[str, Any], path: Path) -> Path:
     """The folder in which the input files stand unchanged."""
-    folders = [path.parent / folder for folder in [*record.get("folders", ()), "."]]
-    for folder in folders:
+    for folder in (path.parent / record.get("folder", "."), path.parent, Path()):
         files = {name: Inputs(folder).path(name) for name in record["inputs"]}
         changed = [
             n

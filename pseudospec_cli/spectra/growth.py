@@ -64,8 +64,8 @@ def _checked(matrix: Matrix, growth: Growth, end: float) -> Growth:
         excess = np.log(np.maximum(norms, 1e-300) / growth.M) - growth.gamma * times
         if excess[worst := np.argmax(np.where(norms > 1e-100, excess, 0))] > 1e-3:
             raise InputError(
-                f"M = {growth.M:g} and gamma = {growth.gamma:g} do not hold: the norm of exp(tA) is "
-                f"{norms[worst]:.4g} at t = {times[worst]:.4g}. Raise them, or leave them out.",
+                f"M = {growth.M:g} and gamma = {growth.gamma:g} do not hold: the norm of exp(tA) "
+                f"is {norms[worst]:.4g} at t = {times[worst]:.4g}. Raise them, or leave them out.",
                 "M",
             )
     return growth

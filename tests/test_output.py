@@ -1,0 +1,149 @@
+"""Nothing is lost, and text stays text."""
+
+import errno
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import pseudospec_cli as psx
+from pseudospec_cli.output import report
+from pseudospec_cli.output.table import Table
+
+STORED = Path(__file__).parent / "stored"
+
+
+def contents():
+    return {p.name: p.read_bytes() for p in Path("out").iterdir() if not p.name.startswith(".")}
+
+
+def test_stale_files_go_and_the_users_stay(cli):
+    cli("run figure1 --format latex")
+    Path("out/notes.txt").write_text("mine")
+    Path("out/table.tex").write_text("edited")
+    Path("out/table.txt").write_text("mine too")
+    assert cli("run table3").err.count("kept as") == 2
+    files = contents()
+    assert files.keys() == {
+        "run.json",
+        "table.csv",
+        "table.txt",
+        "notes.txt",
+        "table.kept-1.tex",
+        "table.kept-1.txt",
+    }
+    assert (files["table.kept-1.tex"], files["table.kept-1.txt"]) == (b"edited", b"mine too")
+
+
+def test_a_strangers_table_is_not_overwritten(cli):
+    Path("out").mkdir()
+    Path("out/table.csv").write_text("mine")
+    assert "not written by psx" in cli("run table3", status=2).err
+    assert contents() == {"table.csv": b"mine"}
+
+
+def test_a_record_cannot_reach_outside_its_folder(cli):
+    cli("run table5")
+    Path("precious").write_text("mine")
+    record = json.loads(Path("out/run.json").read_text())
+    record["files"]["../precious"] = ""
+    Path("out/run.json").write_text(json.dumps(record))
+    cli("run table5")
+    assert Path("precious").read_text() == "mine"
+
+
+def test_a_failure_or_a_full_disk_leaves_earlier_results(cli, monkeypatch):
+    cli("run table4")
+    before = contents()
+    config = "operator: matrix\nmatrix: [[800, 1], [0, 1]]\ninitial: [1, 0]\ntimes: 1"
+    assert "overflows" in cli("run c.yaml", config, status=1).err
+
+    def full(solution, path):
+        path.write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(report, "write_solution", full)
+    assert "No space left" in cli("run gaussian", status=1).err
+    assert contents() == before
+
+
+@pytest.mark.parametrize(("step", "moved"), [("rename", False), ("replace", True)])
+def test_a_kill_while_writing(cli, step, moved):
+    cli("run table4")
+    before = contents()
+    die = f"import os, pathlib; pathlib.Path.{step} = lambda *_: os._exit(9)"
+    code = f"{die}\nfrom pseudospec_cli.cli.commands import main; main()"
+    line = [sys.executable, "-c", code, "run", "table5", "--out", "out"]
+    assert subprocess.run(line, capture_output=True).returncode == 9
+    assert "run.json" not in contents() if moved else contents() == before
+    # Even a run that fails puts the folder in order.
+    cli("run bidiagonal --set scale=-900", status=1)
+    assert json.loads(contents()["run.json"])["name"] == ("table5" if moved else "table4")
+
+
+def test_two_runs_into_one_folder_do_not_mix():
+    start = [sys.executable, "-m", "pseudospec_cli", "run", "--out", "out"]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    processes = [
+        subprocess.Popen([*start, name], **quiet) for name in ("figure1", "bounds", "table3")
+    ]
+    assert [process.wait() for process in processes] == [0, 0, 0]
+    record = json.loads(Path("out/run.json").read_text())
+    assert contents().keys() == {"run.json", *record["files"]}
+    assert contents()["table.csv"].decode().split()[0] == ",".join(record["config"]["columns"])
+
+
+def test_text_stays_text():
+    table = Table(
+        {"=name": "key", "x": "key"}, [{"=name": "@a|b_", "x": -1}], r"50% \input{x} $y$ <b>"
+    )
+    assert table.render("csv") == "'=name,x\n'@a|b_,-1\n"
+    assert r"50\% \textbackslash{}input\{x\} \$y\$" in table.render("latex")
+    assert r"@a\|b\_" in table.render("markdown")
+    assert r"\<b\>" in table.render("markdown")
+
+
+def test_a_title_is_not_mathematics_in_a_figure(cli):
+    cli(r"run figure1 --set 'title=$\frac{ 5 % $ 雨' --set figure_formats=svg")
+    assert r"$\frac{ 5 % $" in Path("out/solution.svg").read_text("utf-8").replace(r"\$", "$")
+
+
+def test_digits():
+    row = {"p": 1.2345678912e-7, "bound": 1.201e-7, "m": float("inf")}
+    table = Table({"p": "error", "bound": "bound", "m": "value"}, [row])
+    assert table.render("plain").split()[-3:] == ["1.2e-07", "1.3e-07", "inf"]
+    assert json.loads(table.render("json")) == [row | {"m": "inf"}]
+
+
+def test_a_wide_table_continues_below():
+    styles = {"t": "key"} | {f"column{k}": "error" for k in range(15)}
+    text = Table(styles, [dict.fromkeys(styles, 1.0)]).render("plain")
+    assert max(map(len, text.splitlines())) <= 80
+    assert text.count("1.0e+00") == 15
+
+
+@pytest.mark.parametrize("name", ["closed-form", "krylov"])
+def test_stored_modes_open(cli, name):
+    """Both were built for f''/20 + f' and the paper's Gaussian, whose height is known."""
+    result = cli(f"apply '{STORED}/modes-1-{name}.npz' 'exp(-(x - 10)^2)' --times 0,4")
+    assert_allclose(result.column("m"), [1, 0.745356], atol=2e-3)
+    assert max(result.column("bound")) < 2e-3
+
+
+def test_a_stored_run_repeats(cli):
+    rows = cli(f"run '{STORED}/run-1/run.json'").rows
+    assert [row["m"] for row in rows] == pytest.approx(3 * np.exp([-2, -4]))
+
+
+def test_later_formats_are_refused(cli):
+    arrays = dict(np.load(STORED / "modes-1-krylov.npz"))
+    header = json.loads(str(arrays["header"])) | {"format_version": 99}
+    np.savez("later.npz", **arrays | {"header": np.array(json.dumps(header))})
+    with pytest.raises(psx.InputError, match="Upgrade psx"):
+        psx.load("later.npz")
+    Path("run.json").write_text('{"format_version": 99}')
+    assert "Upgrade psx" in cli("run run.json", status=2).err
