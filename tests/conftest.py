@@ -24,15 +24,11 @@ def workspace(tmp_path, monkeypatch):
 
 @dataclass
 class Outcome:
-    status: int
+    """`rows` is out/table.csv as the command left it, with numbers as numbers."""
+
     out: str
     err: str
-
-    @property
-    def rows(self):
-        """The table.csv of a command that was given no --out, with numbers as numbers."""
-        with Path("out/table.csv").open(encoding="utf-8") as file:
-            return [{k: _number(v) for k, v in row.items()} for row in csv.DictReader(file)]
+    rows: list
 
     def column(self, name):
         return [row[name] for row in self.rows]
@@ -64,6 +60,9 @@ def cli():
             words += ["--out", "out"]
         result = CliRunner().invoke(main, words, catch_exceptions=False, prog_name="psx")
         assert result.exit_code == status, result.output
-        return Outcome(result.exit_code, result.stdout, result.stderr)
+        table = Path("out/table.csv")
+        lines = table.read_text("utf-8").splitlines() if table.exists() else []
+        rows = [{k: _number(v) for k, v in row.items()} for row in csv.DictReader(lines)]
+        return Outcome(result.stdout, result.stderr, rows)
 
     return run

@@ -118,3 +118,15 @@ def test_lemma_2_moves_eigenvalues_and_enlarges_epsilon():
     residuals = np.linalg.norm(matrix @ modes - modes * expansion.eigenvalues, axis=0)
     np.testing.assert_allclose(solver.errors.epsilons, residuals, rtol=1e-6)
     assert residuals.max() <= (3 * solver.errors.growth.M + 1) * epsilon
+
+
+def test_a_late_time_does_not_spoil_an_early_bound():
+    solver = psx.build(psx.ConvectionDiffusion(), gaussian, 5, c=10, N=30)
+    alone, together = (solver.apply(gaussian, times).bound[0, 0] for times in ([5], [5, 100]))
+    assert together == pytest.approx(alone)
+
+
+def test_a_weak_drift_meets_the_tolerance_with_eigenfunctions():
+    solution = psx.solve(psx.ConvectionDiffusion(20, 0.5), gaussian, [0, 16])
+    assert solution.solver.choice["method"] == "projection"
+    assert solution.ok.all()

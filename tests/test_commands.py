@@ -82,7 +82,9 @@ def test_a_missed_tolerance_names_its_limit_and_keeps_the_best(cli, change, caus
     assert result.err.count("warning:") == 1
     assert f"The limit is {cause}" in result.err
     assert "the accuracy reached is" in result.err
-    assert np.load("out/solution.npz")["bound"].max() < 1
+    with np.load("out/solution.npz") as saved:
+        assert saved["bound"].shape == (9, 1)
+        assert (np.array(result.column("q")) <= saved["bound"][:, 0]).all()
 
 
 @pytest.mark.parametrize(

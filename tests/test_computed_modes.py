@@ -8,6 +8,7 @@ import scipy.sparse.linalg
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pseudospec_cli as psx
+from pseudospec_cli.spectra.growth import find_growth
 
 TIMES = np.arange(0.0, 17, 4)
 
@@ -42,6 +43,7 @@ def assert_solves(matrix, f, solution, weight=1.0):
             1,
             [2.7182818285 * (1 + 1j), 2.3353871352 + 9.7244432342j],
         ),
+        ([[1j, 0], [0, 2j]], [1, 1], np.pi, [-1, 1]),
         ([[-2]], 3, 1, [0.4060058497]),
         ([[0, 0], [0, 0]], [1, 2], 5, [1, 2]),
         ([[-1, 5], [0, -2]], 0, 1, [0, 0]),
@@ -214,3 +216,12 @@ def test_refinement_estimates_the_distance_to_the_pde(cli):
     assert "too coarse for the drift" in coarse.err
     assert "at least 10" in coarse.err
     assert "covers the discrete problem" in coarse.err
+
+
+@pytest.mark.parametrize("padding", [1, 1300, 3100])
+def test_growth_sees_a_fast_undamped_wave(padding):
+    """Its period divides the time, and a stiff stepper would damp it away."""
+    omega = 200 * np.pi
+    matrix = scipy.sparse.block_diag([[[0, 1], [-(omega**2), 0]], -scipy.sparse.eye_array(padding)])
+    growth = find_growth(matrix.tocsr(), 32, None, None)
+    assert np.log(growth.M) + min(growth.gamma, 1) * 31.0025 >= np.log(omega)

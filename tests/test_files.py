@@ -42,6 +42,7 @@ def read(content, name="A.csv"):
         '"-1,5","150"\n"0","-2"',
         "Größe, 2 x 2\n\nfirst,second\n# a comment\n−1.5,150\n% another\n0,−2",
         "2024 results for A\n-1.5,150\n0,-2",
+        "0,1\n-1.5,150\n0,-2",
         ",0,1\n0,-1.5,150\n1,0,-2",
         '"","V1","V2"\n"1",-1.5,150\n"2",0,-2',
         BANNER + "% note\n\n2 2 3\n1 1 -1.5\n1 2 1.5D+02\n2 2 -2\n",
@@ -167,6 +168,8 @@ def test_pickles_are_never_loaded():
         ("1.5,2\n3", ":2: column 2 holds nothing"),
         ("1.5,oops\n3,4\n5,6", ":1: column 2 holds 'oops'"),
         ("1.234,5;2\n3;4", ":1: .* thousands"),
+        ("-1,000\t5\n0\t-2,000", ":1: .* thousands"),
+        ("# type: sparse matrix\n1 1 -1\n1 2 5\n2 2 -2", "Octave"),
         ("1 2 3\n4 5 6", "2 x 3"),
         ("", "no row"),
     ],
@@ -214,7 +217,7 @@ def test_data_on_the_grid_or_on_another(cli):
 @pytest.mark.parametrize(
     ("x", "header", "message"),
     [
-        (np.linspace(0, 20, 150), "", "150 rows"),
+        (np.linspace(0, 20, 150), "", "150 row(s)"),
         (np.linspace(0, 19, 150), "x,f", "cover"),
         (np.r_[0, 0, 20.0], "x,f", "repeat"),
     ],

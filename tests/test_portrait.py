@@ -128,3 +128,16 @@ def test_infinite_values_are_explained(cli):
 )
 def test_bad_options(cli, option):
     assert option.split()[0] in cli(f"portrait bidiagonal {option}", status=2).err
+
+
+def test_a_lightly_damped_spring_peaks_in_its_first_swing():
+    _, top, time = MatrixPortrait(View(), np.array([[0, 1], [-1e6, -1e-3]])).transient()
+    assert (top.value, time.value) == pytest.approx((1000, np.pi / 2000), rel=1e-4)
+
+
+def test_sigma_min_of_a_normal_matrix_is_the_distance_to_its_spectrum():
+    values, re, im = -np.arange(1.0, 701), np.linspace(-750, 50, 9), np.linspace(1, 200, 5)
+    distance = np.abs((re + 1j * im[:, None])[..., None] - values).min(axis=2)
+    assert_allclose(
+        sigma_min(scipy.sparse.diags_array(values).tocsr(), re, im), distance, rtol=2e-3
+    )

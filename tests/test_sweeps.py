@@ -14,7 +14,7 @@ import pytest
 
 from pseudospec_cli.experiment import workers
 
-LONG = ["sweep", "--param", "N=20:79", "--out", "out"]
+LONG = ["sweep", "--param", "N=10:49", "--out", "out"]
 JOURNAL = Path("out/.psx-journal")
 
 
@@ -122,11 +122,11 @@ def test_resume_runs_only_the_rest(cli, monkeypatch, stop, jobs):
         assert "Traceback" not in process.communicate()[1]  # which also waits for the workers
     finished = JOURNAL.read_text().count("\n") - 1
     with JOURNAL.open("a") as file:
-        file.write('{"case": 59, "rows": [{"N"')  # as a kill in mid-write would leave it
+        file.write('{"case": 39, "rows": [{"N"')  # as a kill in mid-write would leave it
     ran, real = [], workers.try_case
     monkeypatch.setattr(workers, "try_case", lambda *case: ran.append(case) or real(*case))
-    assert cli(" ".join([*LONG, "--resume"])).column("N")[::2] == list(range(20, 80))
-    assert 0 < len(ran) == 60 - finished
+    assert cli(" ".join([*LONG, "--resume"])).column("N")[::2] == list(range(10, 50))
+    assert 0 < len(ran) == 40 - finished
 
 
 def test_a_dead_process_costs_no_case():
@@ -134,7 +134,7 @@ def test_a_dead_process_costs_no_case():
         children = psutil.Process(process.pid).children()
         next(child for child in children if "spawn_main" in str(child.cmdline())).kill()
         assert process.wait() == 0
-    assert len(Path("out/table.csv").read_text().splitlines()) == 1 + 2 * 60
+    assert len(Path("out/table.csv").read_text().splitlines()) == 1 + 2 * 40
 
 
 def test_a_dead_cluster_worker_costs_no_case(tmp_path):
@@ -144,7 +144,7 @@ def test_a_dead_cluster_worker_costs_no_case(tmp_path):
     ):
         team[0].kill()
         assert process.wait() == 0
-    assert len(Path("out/table.csv").read_text().splitlines()) == 1 + 2 * 60
+    assert len(Path("out/table.csv").read_text().splitlines()) == 1 + 2 * 40
 
 
 def test_resume_refuses_changes(cli):

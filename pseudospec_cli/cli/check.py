@@ -41,11 +41,8 @@ def check(configs: Sequence[str], sets: Sequence[str], output: Output) -> int:
     groups = [_verdicts(plan, output, len(plans) > 1) for plan in track(plans, "configs")]
 
     counts = Counter(row["verdict"] for rows in groups for row in rows)
-    tally = ", ".join(
-        f"{verdict}: {count}" for verdict, count in counts.items() if verdict != MISMATCH
-    )
-    wrong = f"{counts[MISMATCH]} wrong" if counts[MISMATCH] else "none wrong"
-    summary = f"{counts.total()} values, {wrong} ({tally or 'none right'})."
+    tally = [f"{name}: {count}" for name, count in counts.items() if name != MISMATCH]
+    summary = ", ".join([f"Wrong: {counts[MISMATCH]} of {counts.total()}", *tally]) + "."
     if output.form in ("csv", "json"):
         show_table(
             Table(STYLES, [row for rows in groups for row in rows], footer=summary), output.form

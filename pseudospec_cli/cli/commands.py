@@ -221,7 +221,7 @@ def build(**arguments: Any) -> int:
     return build(**arguments)
 
 
-@main.command()
+@main.command(context_settings={"ignore_unknown_options": True})  # DATA may start with a minus
 @click.argument("file", type=click.Path(path_type=Path))
 @click.argument("data")
 @click.option("--times", metavar="TIMES", help="[default: those of the build]")

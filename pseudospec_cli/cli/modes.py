@@ -23,14 +23,8 @@ from pseudospec_cli.output.folder import output_folder
 
 log = logging.getLogger(__name__)
 
-FREE_KEYS = (
-    "initial",
-    "times",
-    "tolerance",
-    "norm",
-    "reference",
-    "exact",
-)  # that leave the modes as they are
+# Keys that leave the modes as they are.
+FREE_KEYS = ("initial", "times", "tolerance", "norm", "reference", "exact", "refine")
 
 
 def build(config: str, file: Path, sets: Sequence[str]) -> int:

@@ -47,9 +47,13 @@ def sweep(
         raise InputError("nothing varies. Name a key, as in --param N or --param c=5,10,15.")
     keys = list(dict.fromkeys([*plan.varied, *swept]))
     if dry_run:
-        rows = [{key: cell(case.settings.get(key)) for key in keys} for case in plan.cases]
-        count = f"{len(rows)} cases; none was run."
-        show_table(Table(dict.fromkeys(keys, "key"), rows, footer=count), output.form)
+        rows = [
+            {key: cell(case.settings.get(key)) for key in keys}
+            | {"error": plan.refusals.get(index)}
+            for index, case in enumerate(plan.cases)
+        ]
+        styles = dict.fromkeys(keys, "key") | ({"error": "aside"} if plan.refusals else {})
+        show_table(Table(styles, rows, footer=f"Cases: {len(rows)}. None was run."), output.form)
         return 0
 
     run: workers.Workers = partial(workers.in_processes, jobs) if jobs > 1 else workers.here

@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import shutil
+import signal
 import sys
 import textwrap
 import time
@@ -54,6 +55,7 @@ class Commands(click.Group):
         handler, token = _Messages(), progress.enabled.set(True)
         log.addHandler(handler)
         log.setLevel(logging.INFO)
+        on_term = signal.signal(signal.SIGTERM, signal.default_int_handler)  # to tidy up first
         try:
             status = super().invoke(ctx) or 0
         except PsxError as error:
@@ -68,6 +70,7 @@ class Commands(click.Group):
         except KeyboardInterrupt:
             status = _fail("interrupted. Earlier results are untouched.", INTERRUPTED)
         finally:
+            signal.signal(signal.SIGTERM, on_term)
             log.removeHandler(handler)
             progress.enabled.reset(token)
         ctx.exit(status)

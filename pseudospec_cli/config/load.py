@@ -71,6 +71,8 @@ def load_config(name: str) -> Config:
     path = find_config(name)
     source = name if path == Path(name) else path.name
     tree, lines = yaml_tree.parse(read_text(path, limits.CONFIG_BYTES), source)
+    if isinstance(tree, dict) and "format_version" in tree:
+        raise InputError(f"{source} is the record of a run, not a config. 'psx run' repeats it.")
 
     def place(*at: str | int) -> str:
         while at and at not in lines:  # a value that came through an alias

@@ -14,6 +14,7 @@ from pseudospec_cli.core.diagonal import Diagonal
 STEPS = 16  # equal intervals of the time integral; the first is graded towards 0
 QUADRATURE_MARGIN = 1.01  # the Gauss rules behind each norm are good to far better than 1 %
 ROUNDING = 2 * EPS  # error of a computed mode, and of its share of a sum, relative to |φ_s|
+SUMS = 100 * EPS  # error of the long sums over the grid, relative to ‖f‖
 
 
 @dataclass(frozen=True)
@@ -77,12 +78,12 @@ class ErrorBound:
         least[times == 0] = 0
         return QUADRATURE_MARGIN * (np.outer(growth(times), misfit) + least)
 
-    def rounding(self, eigenvalues: Array, sizes: Array, times: Array) -> Array:
-        """The allowance for rounding, indexed [time, datum], given sizes = |φ|."""
+    def rounding(self, eigenvalues: Array, sizes: Array, norms: Array, times: Array) -> Array:
+        """The allowance for rounding, indexed [time, datum], given sizes = |φ| and norms = ‖f‖."""
         growth, t = self.growth.until(times.max()), times[:, None]
         evaluation = np.exp(eigenvalues.real * t) * (1 + np.abs(eigenvalues) * t)
         hidden = growth.M * self.noise * _convolution(growth.gamma, eigenvalues.real, t)
-        return (ROUNDING * (growth(t) + evaluation) + hidden) @ sizes
+        return (ROUNDING * (growth(t) + evaluation) + hidden) @ sizes + SUMS * growth(t) * norms
 
     def theorem5(self, eigenvalues: Array, sizes: Array, misfit: Array, times: Array) -> Array:
         """The paper's bound, (M · misfit + ε (1 + M + Mt) ‖φ‖₁) e^{γt}, with the largest ε."""
@@ -121,7 +122,12 @@ def _integral(
         weights.append(np.exp(outside * since) * np.sqrt(_convolution(2 * outside, 0.0, covered)))
         rows = diagonal.after(factor, np.exp(rates * start))
         norms.append(column_norms(product(rows, coordinates)))
-    return np.exp(inside * times)[:, None] * (np.transpose(weights) @ np.array(norms))
+    total = np.exp(inside * times)[:, None] * (np.transpose(weights) @ np.array(norms))
+    # A time inside an interval pays for all of it, which an early one cannot afford.
+    position = times / times.max() * STEPS
+    if (early := (position < STEPS / 4) & (position % 1 > 1e-9)).any():
+        total[early] = _integral(residual, gamma, diagonal, coordinates, times[early])
+    return total
 
 
 def _intervals(

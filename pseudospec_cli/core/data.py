@@ -58,7 +58,7 @@ def as_data(source: Source, grid: Grid) -> Data:
         if values.ndim <= 2 and len(values) == candidate.size and values.size:
             return tabulated(values.reshape(candidate.size, -1), candidate)
     raise InputError(
-        f"the data have {len(values)} rows (shape {values.shape}), but the operator has "
+        f"the data have {len(values)} row(s) of {values[:1].size}, but the operator has "
         f"{grid.size} points. Give {grid.size} values for each datum, one datum a column.",
         "initial",
     )

@@ -105,7 +105,8 @@ class Expansion:
 
     def values(self, coordinates: Array, times: Array) -> Array:
         """u[time, point, datum]."""
-        dtype = np.result_type(self._outer, self._basis, coordinates)
+        is_real = self.diagonal.partner is not None
+        dtype = np.result_type(self._outer, coordinates, float if is_real else complex)
         u = np.empty((len(times), self.size, coordinates.shape[1]), dtype)
         for time, out in zip(times, u, strict=True):
             product(self._outer, self._inner(coordinates, time), out)

@@ -109,11 +109,11 @@ def _sparse_lu(matrix: Matrix, shift: complex) -> Solve:
 def top_singular(forward: Map, backward: Map, start: Array, rtol: float) -> tuple[float, Array]:
     """The largest singular value of a map and its right vector, by Lanczos on `backward(forward)`.
 
-    Unlike ARPACK this takes a warm start and stops after two steps when the value stands apart,
+    Unlike ARPACK this takes a warm start and stops after three steps when the value stands apart,
     which is the common case here, and each step may cost many linear solves.
     """
-    basis, images, value = [start / scipy.linalg.norm(start)], [], 0.0
-    for _ in range(min(len(start), 100)):
+    basis, images, value, quiet = [start / scipy.linalg.norm(start)], [], 0.0, 0
+    for step in range(1, min(len(start), 100) + 1):
         images.append(forward(basis[-1]))
         if not np.isfinite(images[-1]).all():
             return np.inf, basis[-1]
@@ -122,7 +122,9 @@ def top_singular(forward: Map, backward: Map, start: Array, rtol: float) -> tupl
         stack /= scale
         squares, vectors = np.linalg.eigh(stack.conj() @ stack.T)
         previous, value = value, scale * np.sqrt(max(squares[-1], 0))
-        if value - previous <= rtol * value:
+        # At the edge of a cluster, the error is about step / 2 times the last gain.
+        quiet = quiet + 1 if step * (value - previous) <= 2 * rtol * value else 0
+        if quiet == 2:
             break
         known, new = np.array(basis), backward(stack[-1]) / scale
         for _ in range(2):

@@ -144,7 +144,7 @@ class Solution:
         """The part of `bound` that allows for rounding."""
         eigenvalues = self.solver.expansion.eigenvalues
         with np.errstate(all="ignore"):
-            return self.solver.errors.rounding(eigenvalues, self.magnitudes, self.t)
+            return self.solver.errors.rounding(eigenvalues, self.magnitudes, self.size, self.t)
 
     @cached_property
     def theorem5(self) -> Array:

@@ -10,6 +10,10 @@ from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.modes.krylov import MAX_MODES
 
 NOISE = 1e-12  # errors below this are plainly rounding, and need no warning
+ROUGH = (
+    "The limit is rough data: these modes need 'initial' to be smooth, and to fade out before both "
+    "ends. Raise tolerance, or use operator: differential, whose modes adapt to the data."
+)
 
 
 class Message(NamedTuple):
@@ -51,11 +55,11 @@ def _choice(trial: Trial) -> str:
     picked = [
         f"{key}: {value if isinstance(value, str) else format(value, 'g')}"
         for key, value in solver.choice.items()
-        if key != "method"
+        if key != "method" or value != trial.options.method
     ]
     return (
         f"for tolerance {solver.tolerance:g}, chose {', '.join(picked) or 'the eigenvectors'} "
-        f"({len(solver.expansion.eigenvalues)} modes); the relative bound is "
+        f"(dim = {len(solver.expansion.eigenvalues)}); the relative bound is "
         f"{trial.solution.accuracy.max():.1e}."
     )
 
@@ -101,7 +105,9 @@ def _disagreement(trial: Trial) -> Message | None:
     """q should not exceed the bound, and a user who sees it do so deserves the reason."""
     if "exact" in trial.settings or trial.settings.get("norm") == "max":
         return None
-    if not (trial.errors > trial.solution.bound).any():
+    solution = trial.solution
+    slack = 1e-11 * np.maximum(solution.size, solution.norms)  # the reference is rounded too
+    if not (trial.errors > solution.bound + slack).any():
         return None
     if trial.solver.curves:
         reason = "q is a sum over a grid too coarse for this error. Raise density."
@@ -126,7 +132,7 @@ def _cause(trial: Trial, datum: int) -> str:
     if solver.choice.get("method") != "pseudospectral":
         return _eigenvector_cause(trial, by_rounding or not by_fit)
     if solver.curves:
-        if by_rounding:
+        if by_rounding or solver.expansion.condition > 1e15:
             phi = solution.magnitudes[:, datum].sum()
             remedy = "raise tolerance" if tolerance else "lower c"
             return f"The limit is rounding, in coefficients as large as {phi:.0e}: {remedy}."
@@ -168,18 +174,12 @@ def _closed_form_cause(trial: Trial, datum: int, by_fit: bool) -> str:
     if not by_fit and not solver.tolerance:
         return "The modes let what leaves at x = 0 return at x = a, times exp(-c): raise c."
     if not by_fit:
-        return (
-            "The limit is rough data: they, or their solution, are not negligible at the inflow "
-            "x = a. Raise tolerance, or lengthen a."
-        )
+        return ROUGH
     grid_is_full = len(solver.expansion.eigenvalues) > 0.7 * solver.grid.size
     if grid_is_full or solution.misfit[datum] > 4 * solution.p[datum]:
         return "The limit is resolution: the fit is wrong between the grid points. Raise density."
     if solver.tolerance:
-        return (
-            "The limit is rough data (a jump, a corner, a narrow peak, or not zero at the "
-            "boundary): smooth 'initial', or raise tolerance."
-        )
+        return ROUGH
     return "The modes do not fit the data that well: raise N, or set a tolerance."
 
 

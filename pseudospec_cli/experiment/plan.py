@@ -17,12 +17,16 @@ from pseudospec_cli.experiment.trial import Trial
 
 @dataclass(frozen=True)
 class Plan:
-    """`hashes` identifies the input files. With `saved`, every case uses those modes."""
+    """`hashes` identifies the input files, and `refusals` says why some cases are sure to fail.
+
+    With `saved`, every case uses those modes.
+    """
 
     config: Config
     cases: list[Case]
     columns: list[Column]
     hashes: dict[str, str]
+    refusals: dict[int, str]
     saved: Solver | None = None
 
     def option(self, key: str, default: Any = None) -> Any:
@@ -57,7 +61,7 @@ def only_case(cases: Sequence[Case], command: str) -> Case:
     if len(cases) > 1:
         keys = varied_keys(cases)
         raise InputError(
-            f"psx {command} takes one case, but {', '.join(keys)} make {len(cases)}. "
+            f"psx {command} takes one case, but varying {', '.join(keys)} gives {len(cases)}. "
             f"Pick one, as in --set {keys[0]}={cell(cases[0].settings.get(keys[0]))}."
         )
     return cases[0]
@@ -82,8 +86,8 @@ def make_plan(
     with blame(config.options.origins.get("columns", config.source)):
         columns = parse_columns(written, config) if written else []
 
-    refusals, has_reference = [], False
-    for case in cases:
+    refusals, has_reference = {}, False
+    for index, case in enumerate(cases):
         try:
             with blame(config.source, case.origins):
                 for column in (column for column in columns if column.changes):
@@ -92,9 +96,9 @@ def make_plan(
                 trial.validate()
                 has_reference = has_reference or trial.has_reference
         except InputError as error:
-            refusals.append(error)
+            refusals[index] = str(error)
             if not lenient or len(refusals) == len(cases):
-                raise refusals[0] from None
+                raise InputError(refusals[min(refusals)]) from None
 
     if not columns:
         columns = [
@@ -108,4 +112,4 @@ def make_plan(
     keys = [key for key in dict.fromkeys(wanted) if key not in names]
     extra = [name for name in refined if name not in names]
     columns = [*map(Column.plain, keys), *columns, *map(Column.plain, extra)]
-    return Plan(config, cases, columns, inputs.hashes, saved)
+    return Plan(config, cases, columns, inputs.hashes, refusals, saved)

@@ -18,8 +18,15 @@ _COMMENT = re.compile(r"""^["']?(#|%|//|!)+|\s#.*""")
 _STARTS_WITH_NUMBER = re.compile(r"""[\s,;|"'(]*[+-]?([.,]?[0-9]|(nan|inf|[ij])\b)""", re.I)
 _SPACED_COMPLEX = re.compile(rf"(?<=[0-9.]) ([+-]) +(?={UNSIGNED}[ij])", re.I)
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+(,[0-9]+)?([ed][+-]?[0-9]+)?", re.I)
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+")
 
 Line = tuple[int, str]
+
+
+def without_numbered_header(values: Array, rows: int) -> Array:
+    """Drop the header 0, 1, 2, ... that pandas writes, if there is just that one row too many."""
+    numbered = len(values) == rows + 1 and np.array_equal(values[0], np.arange(values.shape[1]))
+    return values[1:] if numbered else values
 
 
 @dataclass(frozen=True)
@@ -33,12 +40,14 @@ class Table:
 def parse_table(text: str, source: str, square: bool = False) -> Table:
     """Read rows of numbers below any title, header and comments. `square` expects a matrix."""
     headings, rows = _sections(text, source)
+    if any(re.match(r"\s*type: sparse", heading) for heading in headings):
+        raise InputError(f"{source} is a sparse matrix in Octave's text format. Save it with -v7.")
     delimiter = _delimiter(rows, headings, source, square)
     cells = [(number, _split(line, delimiter)) for number, line in rows]
     if len(cells) > 2 and _is_heading(*(fields for _, fields in cells[:2])):
         headings.append(rows[0][1])
         del cells[0]
-    _require_one_decimal_mark(cells, source)
+    _require_clear_decimals(cells, delimiter, source)
 
     width = max(len(fields) for _, fields in cells)
     used = sorted({k for _, fields in cells for k, field in enumerate(fields) if field})
@@ -146,14 +155,22 @@ def _is_index(names: list[str], column: list[list[str]]) -> bool:
     return not names[0] and all(names[1:]) and column in counts
 
 
-def _require_one_decimal_mark(cells: list[tuple[int, list[str]]], source: str) -> None:
-    """Refuse a mix of points and commas, where one of them may be parting thousands."""
+def _require_clear_decimals(
+    cells: list[tuple[int, list[str]]], delimiter: str, source: str
+) -> None:
+    """Refuse commas that may be parting thousands. Semicolons are a sign that they do not."""
     lines = {number: " ".join(fields) for number, fields in cells}
     commas = [number for number, line in lines.items() if "," in line]
     if commas and any("." in line for line in lines.values()):
         raise InputError(
             f"{source}:{commas[0]}: a number in {quoted(lines[commas[0]])} has a comma, but the "
             "file also has decimal points. Use one decimal mark, and no thousands separators."
+        )
+    marked = [word for number in commas for word in lines[number].split() if "," in word]
+    if marked and delimiter != ";" and all(map(_THOUSANDS.fullmatch, marked)):
+        raise InputError(
+            f"{source}:{commas[0]}: the comma in {quoted(marked[0])} may part thousands or "
+            "decimals. Use decimal points, and no thousands separators."
         )
 
 

@@ -17,7 +17,7 @@ import scipy
 from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.errors import InputError, quoted, suggest
-from pseudospec_cli.files.numbers import PLAIN_SIGNS
+from pseudospec_cli.files.numbers import PLAIN_SIGNS, read_number
 
 CONSTANTS = {"pi": np.pi, "e": np.e, "i": 1j, "j": 1j}
 
@@ -63,7 +63,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?)(?P<unit>[ij]\b)?"
-    r"|(?P<name>[^\W\d]\w*)"
+    r"|(?:(?:np|numpy|math)\.)?(?P<name>[^\W\d]\w*)"
     r"|\.?(?P<symbol>\*\*|[<>=!~]=|&&?|\|\|?|[-+*/^%<>(),]))"
 )
 _SPELLINGS = {"^": "**", "~=": "!=", "&": "and", "&&": "and", "|": "or", "||": "or"}
@@ -78,6 +78,13 @@ class Formula:
         self.names: set[str] = set()
         if len(text) > limits.FORMULA_LENGTH:
             raise self._error(f"it is longer than {limits.FORMULA_LENGTH} characters. Use a file.")
+        words = text.replace(";", " ").split()
+        if len(words) > 1 and None not in map(read_number, words) and read_number(text) is None:
+            raise self._error("it is several numbers. Part them with commas, as in [1, -1].")
+        if text.count("(") != text.count(")"):
+            raise self._error(
+                "its brackets do not match. Inside [...] or {...}, quote a formula with a comma."
+            )
         source = self._tokens()
         try:
             self._tree = ast.parse(source, mode="eval").body

@@ -9,7 +9,7 @@ import scipy
 from pseudospec_cli.core.linear import Matrix, as_generator
 from pseudospec_cli.errors import InputError, suggest
 from pseudospec_cli.files import binary
-from pseudospec_cli.files.delimited import parse_table
+from pseudospec_cli.files.delimited import parse_table, without_numbered_header
 from pseudospec_cli.files.matrix_market import BANNER, parse_matrix_market
 from pseudospec_cli.files.text import read_text
 
@@ -46,7 +46,8 @@ def read_text_array(path: Path) -> Matrix:
             f"{path}:1: the Matrix Market banner is missing. "
             "Add one like '%%MatrixMarket matrix coordinate real general'."
         )
-    return parse_table(text, str(path), square=True).values
+    values = parse_table(text, str(path), square=True).values
+    return without_numbered_header(values, values.shape[1])
 
 
 def _choose(found: dict[str, binary.Variable], variable: str | None, path: Path) -> str:
@@ -69,7 +70,7 @@ def _choose(found: dict[str, binary.Variable], variable: str | None, path: Path)
     listing = ", ".join(f"{n} ({' x '.join(map(str, found[n].shape))})" for n in square or found)
     raise InputError(
         f"{path} holds {len(square) or 'no'} square matrices and none named A: {listing}. "
-        f"Name the generator, as in 'variable: {(square or list(found))[0]}'."
+        f"Name the generator, as in 'variable: {(square or list(found))[0]}' or with --set."
     )
 
 

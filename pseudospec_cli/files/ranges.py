@@ -88,7 +88,7 @@ def _range(text: str, limit: int, whole: bool) -> list[float]:
     if steps < 0 or 0 < steps < 1 - 1e-9:
         raise InputError(
             f"the range {quoted(text)} cannot step from {start:g} to {stop:g} by {step:g}. "
-            "The order is start:stop:step."
+            "Write start:stop:step, or log:start:stop:count."
         )
     _require_count(steps + 1, limit, f"the range {quoted(text)}")
     # Rounding to the precision of the ends gives 0.3, not 0.30000000000000004.

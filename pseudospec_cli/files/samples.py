@@ -13,7 +13,7 @@ from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.linear import dense
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.files import binary
-from pseudospec_cli.files.delimited import parse_table
+from pseudospec_cli.files.delimited import parse_table, without_numbered_header
 from pseudospec_cli.files.formula import FUNCTIONS
 from pseudospec_cli.files.matrix_market import BANNER, parse_matrix_market
 from pseudospec_cli.files.text import read_text
@@ -42,7 +42,7 @@ class Samples:
             ) from None
 
     def _oriented(self, grid: Grid) -> Array:
-        values = self.values
+        values = without_numbered_header(self.values, grid.size)
         for each in (grid, grid.closure()):
             if values.shape in ((1, each.size), each.shape):  # a row vector, or a picture f[x, y]
                 return values.reshape(-1, 1)
@@ -50,6 +50,18 @@ class Samples:
             if grid.weight != 1 and values.shape[1] > 1 and _same((first,), each.points):
                 log.info("%s: the first column is the grid, so it is read as x.", self.source)
                 return values[:, 1:]
+        steps = np.diff(values[:, 0])
+        if (
+            values.shape[1] > 1
+            and len(steps) > 4
+            and steps[0]
+            and np.allclose(steps, steps[0], 1e-2)
+        ):
+            log.warning(
+                "%s: the first column is read as a datum, though it looks like a grid. "
+                "If it is one, head it x.",
+                self.source,
+            )
         return values
 
     def _located(self, grid: Grid) -> Data:

@@ -3,7 +3,7 @@
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.modes.contour import contour_modes
 from pseudospec_cli.modes.eigenvectors import eigenvector_modes
-from pseudospec_cli.modes.krylov import MAX_MODES, krylov_modes
+from pseudospec_cli.modes.krylov import krylov_modes
 from pseudospec_cli.modes.perturbed import dense_modes
 from pseudospec_cli.modes.problem import Problem
 from pseudospec_cli.spectra.eigen import is_small
@@ -23,12 +23,14 @@ def computed_modes(problem: Problem) -> Solver:
     if options.N:
         return krylov_modes(problem) if n > options.N else dense_modes(problem)
 
-    first, second = (dense_modes, krylov_modes) if n <= DENSE_FIRST else (krylov_modes, dense_modes)
-    solver = first(problem)
-    out_of_room = len(solver.expansion.eigenvalues) >= MAX_MODES and n <= DENSE_LAST
-    if not (is_small(problem.matrix) or out_of_room):
+    if n > DENSE_LAST:
+        return krylov_modes(problem)
+
+    room = n // 4  # past that, a subspace saves nothing
+    solver = dense_modes(problem) if n <= DENSE_FIRST else krylov_modes(problem, room)
+    if not (is_small(problem.matrix) or len(solver.expansion.eigenvalues) >= room):
         return solver
     if (error := problem.error(solver)) <= problem.tolerance:
         return solver
-    other = second(problem)
+    other = krylov_modes(problem) if n <= DENSE_FIRST else dense_modes(problem)
     return other if problem.error(other) < error else solver

@@ -30,12 +30,11 @@ Mode = tuple[complex, Array]
 def contour_modes(problem: Problem) -> Solver:
     """Lower ε, and take more and closer points, until the tolerance is met."""
     results: list[Solution] = []
-    given, floor = problem.options.epsilon, 10 * EPS * norm_bound(problem.matrix)
-    ladder = (max(problem.allowed_residual / 10 / 30**k, floor, 1e-100) for k in range(4))
+    given, size = problem.options.epsilon, norm_bound(problem.matrix) or 1.0
+    first = min(problem.allowed_residual / 10, size / 1000)
+    ladder = [given] if given else [float(f"{first / 30**k:.1g}") for k in range(4)]
     pairs = eigenpairs(problem.matrix, SEEDS)
-    for epsilon in (
-        [max(given, floor)] if given else dict.fromkeys(float(f"{e:.1g}") for e in ladder)
-    ):
+    for epsilon in dict.fromkeys(max(each, 10 * EPS * size) for each in ladder):
         for solution in _refinements(problem, pairs, epsilon):
             if solution.accuracy.max() <= problem.tolerance:
                 return solution.solver
@@ -46,7 +45,8 @@ def contour_modes(problem: Problem) -> Solver:
 def _refinements(problem: Problem, pairs: Eigenpairs, epsilon: float) -> Iterator[Solution]:
     """Ever larger sets of modes at one ε, while it is the fit that falls short.
 
-    Modes whose e^{λt} is below ε at every positive time are dropped, until the fit needs them.
+    Modes whose e^{λt} is below ε by the first positive time, or by an eighth of the last, are
+    dropped until the fit needs them.
     """
     matrix, times = problem.matrix, problem.times
     first = max(times[times > 0].min(initial=math.inf), times.max() / 8) if times.any() else 1.0
@@ -67,7 +67,7 @@ def _refinements(problem: Problem, pairs: Eigenpairs, epsilon: float) -> Iterato
         previous, misfit = misfit, solution.relative(solution.misfit[None]).max()
         more_eigenvalues = is_small(matrix) and pairs.values[-1].real < min(right, 0) - reach
         stalled = misfit > previous / 2 and not more_eigenvalues
-        if stalled or misfit < solution.accuracy.max() / 10:
+        if stalled or misfit * problem.growth(times).max() < solution.accuracy.max() / 10:
             return
         reach, spacing = 4 * reach, 0.5
         if not is_small(matrix) and _isolated(pairs, epsilon).any():

@@ -33,10 +33,10 @@ DATA_SHARE = 0.1  # of the tolerance, spent on compressing the data
 
 
 @serial()
-def krylov_modes(problem: Problem) -> Solver:
+def krylov_modes(problem: Problem, most: int = MAX_MODES) -> Solver:
     """Modes that span the given data and their futures; other data may not be spanned."""
     n, options = problem.grid.size, problem.options
-    room = min(n, options.N or MAX_MODES, MAX_ENTRIES // n)
+    room = min(n, options.N or most, MAX_ENTRIES // n)
     with np.errstate(over="ignore"):
         amplification = min(problem.growth(problem.times).max(), problem.growth.M * 100)
     threshold = max(DATA_SHARE * problem.tolerance / max(amplification, 1), 20 * EPS)
@@ -44,10 +44,14 @@ def krylov_modes(problem: Problem) -> Solver:
     space = Subspace(basis.astype(np.result_type(basis, problem.matrix.dtype)), room)
     weights = np.abs(coordinates).max(axis=1)
 
+    tested = 0
     for _ in _grow(space, problem, weights):
-        compression, error = _examine(problem, space.basis, weights)
-        if error <= problem.tolerance / 3:
-            break
+        if space.size >= 1.1 * tested:  # a test costs the cube of the size
+            tested, (compression, error) = space.size, _examine(problem, space.basis, weights)
+            if error <= problem.tolerance / 3:
+                break
+    if tested < space.size:
+        compression = _examine(problem, space.basis, weights)[0]
 
     # The search for ε runs in the coordinates of the subspace, at a cost free of n.
     grid = Grid(Grid.indices(space.size).axes, problem.grid.weight)

@@ -66,7 +66,7 @@ def _search(
         tried.append((rung, n))
         if error(rung, n) <= tolerance:
             low = tried[-2][1] if len(tried) > 1 else 0
-            while n - low > 1:
+            while n - low > max(1, n / 20):
                 middle = (low + n) // 2
                 low, n = (low, middle) if error(rung, middle) <= tolerance else (middle, n)
             return attempt(rung, n)

@@ -21,6 +21,7 @@ from pseudospec_cli.operators.base import Operator, require_positive
 DEFAULT_N = 30
 DEFAULT_C = 10.0
 DEFAULT_DENSITY = 10.0
+MILD = 30.0  # ab/2
 
 
 class IntervalOperator(Operator):
@@ -98,7 +99,16 @@ class IntervalOperator(Operator):
             return make(c, self._n(options))
         room = self.grid.size - self._idle_points(options) if self.density else 2 * MAX_N + 1
         largest_c, largest_n = (0.95 * self.c_limit, (room - 1) // 2) if has_c else (0.0, room)
-        return tune(make, data, times, options.target, largest_c, largest_n)
+        solver = tune(make, data, times, options.target, largest_c, largest_n)
+        if not has_c or self.c_limit > MILD:
+            return solver
+        # Here c cannot be large, and need not be: the true eigenfunctions are a fair basis.
+        other = self.build(data, times, replace(options, method="projection"))
+        return min(
+            solver,
+            other,
+            key=lambda each: max(each.apply(data, times).accuracy.max(), options.target or 0),
+        )
 
     def reference(self, data: Data, times: Array, grid: Grid) -> Array:
         return self.exact(data, grid.points[0], times)

@@ -42,7 +42,8 @@ class Folder:
         files = {path.name: _fingerprint(path) for path in sorted(self.draft.iterdir())}
         self.write(RECORD, to_json(record | {"files": files}))
         earlier = self.owned()
-        self.write(STALE, json.dumps([name for name in earlier if name not in files]))
+        stale = [name for name in earlier if name not in files]
+        self.write(STALE, json.dumps(stale))
         for path in self.draft.iterdir():
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
@@ -51,6 +52,8 @@ class Folder:
             if os.path.lexists(target) and earlier.get(name) != _fingerprint(target):
                 _set_aside(target)
         self.draft.rename(self.path / READY)
+        if gone := [name for name in stale if (self.path / name).exists()]:
+            log.info("removed the earlier run's %s. Use --out to keep runs apart.", ", ".join(gone))
         self.finish()
 
     def finish(self) -> None:

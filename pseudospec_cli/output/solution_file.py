@@ -1,5 +1,6 @@
 """solution.npz, written in pieces so that it may be larger than memory."""
 
+import logging
 import shutil
 import zipfile
 from pathlib import Path
@@ -9,6 +10,8 @@ import numpy as np
 from pseudospec_cli.core.solver import Solution
 from pseudospec_cli.errors import PsxError
 from pseudospec_cli.progress import track
+
+log = logging.getLogger(__name__)
 
 
 def write_solution(solution: Solution, path: Path) -> None:
@@ -22,6 +25,8 @@ def write_solution(solution: Solution, path: Path) -> None:
             f"solution.npz would take {size / 1e9:.3g} GB, but {free / 1e9:.3g} GB is free. "
             "Use --no-solutions, fewer times, or another --out."
         )
+    if size > 1e9:
+        log.info("writing %.3g GB of solutions. --no-solutions leaves them out.", size / 1e9)
     small = {"t": solution.t, **dict(zip("xy", points, strict=False)), "bound": solution.bound}
     header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
     with zipfile.ZipFile(path, "w") as archive:

@@ -190,6 +190,8 @@ def _latex(columns: list[Shown], title: str, notes: list[str]) -> str:
     def cell(text: str) -> str:
         if number := re.fullmatch(r"(-?[0-9.]+)(?:e([-+][0-9]+))?", text):
             return f"${number[1]}" + (rf"\times 10^{{{int(number[2])}}}$" if number[2] else "$")
+        if re.fullmatch(r"-?[0-9.]+ [-+±] [0-9.]+i", text):
+            return "$" + text.replace("±", r"\pm") + "$"
         return escape(text)
 
     lines = [r"\begin{table}", r"\centering", title and rf"\caption{{{escape(title)}}}"]

@@ -8,31 +8,41 @@ import scipy
 
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.linear import (
-    Map,
     Matrix,
     dense,
     norm_bound,
     random_vector,
-    resolvent,
     top_singular,
 )
 from pseudospec_cli.core.threads import SMALL, serial
 from pseudospec_cli.progress import track
 from pseudospec_cli.spectra.eigen import is_small
+from pseudospec_cli.spectra.stepper import least_steps, stepper
 
 MAX_STEPS = 256
+DENSE_RESORT = 3000  # the largest order for which expm replaces a stepper that cannot keep up
+
+
+def within_reach(matrix: Matrix, time: float) -> bool:
+    """Whether the norm can be computed at this time. The other functions here assume so."""
+    return is_small(matrix) or matrix.shape[0] <= DENSE_RESORT or not _is_direct(matrix, time)
+
+
+def _is_direct(matrix: Matrix, time: float) -> bool:
+    """Whether the exponential must be formed, rather than applied by steps."""
+    return is_small(matrix) or least_steps(matrix, time) > MAX_STEPS / 4
 
 
 def sample_norms(matrix: Matrix, end: float, steps: int, start: float = 0) -> tuple[Array, Array]:
     """Times up to `end` and ‖e^{tA}‖ at each, in equal steps. A step from 0 is graded."""
-    if not is_small(matrix):
+    if not _is_direct(matrix, end):
         steps = min(steps, 12)
         times = start + (end - start) / steps * np.r_[4.0 ** np.arange(-3, 0), 1 : steps + 1]
         return np.r_[0, times], np.r_[1, norms_at(matrix, times)]
     samples, vector = [(0.0, 1.0)], random_vector(matrix.shape[0])
     with np.errstate(all="ignore"), serial(len(vector) < SMALL):
         for time, power in track(_powers(dense(matrix), start, end, steps), "growth"):
-            value, vector = _dense_norm(power, vector, 1e-5)
+            value, vector = _dense_norm(power, vector, 1e-4)
             samples.append((time, value))
     times, norms = np.transpose(samples)
     return times, norms
@@ -50,8 +60,9 @@ def norm_function(matrix: Matrix) -> Callable[[float], tuple[float, float]]:
 
     def norm(time: float) -> tuple[float, float]:
         nonlocal vector
-        with np.errstate(all="ignore"), serial(len(vector) < SMALL or not is_small(matrix)):
-            if is_small(matrix):
+        is_direct = _is_direct(matrix, time)
+        with np.errstate(all="ignore"), serial(len(vector) < SMALL or not is_direct):
+            if is_direct:
                 power = scipy.linalg.expm(time * dense(matrix))
                 value, vector = _dense_norm(power, vector, 1e-13)
                 image = power @ vector
@@ -99,12 +110,12 @@ def _sparse_norm(matrix: Matrix, time: float, start: Array) -> tuple[float, Arra
 
     The number of steps doubles until that image stops changing.
     """
-    stepper = cache(lambda steps: _pade(matrix, time, steps))
-    steps = 2
+    maps = cache(lambda steps: stepper(matrix, time, steps))
+    steps = least_steps(matrix, time)
     while True:
-        value, start = top_singular(*stepper(steps), _stirred(start), 3e-4)
-        image = stepper(2 * steps)[0](start)
-        change = scipy.linalg.norm(image - stepper(steps)[0](start), check_finite=False)
+        value, start = top_singular(*maps(steps), _stirred(start), 2e-3)
+        image = maps(2 * steps)[0](start)
+        change = scipy.linalg.norm(image - maps(steps)[0](start), check_finite=False)
         if steps >= MAX_STEPS or not change > 2e-3 * max(value, 1e-4):
             return value, start, image
         steps *= 2
@@ -114,25 +125,3 @@ def _stirred(vector: Array) -> Array:
     """A warm start that cannot hide a direction that has since taken the lead."""
     noise = random_vector(len(vector), seed=1)
     return vector / scipy.linalg.norm(vector) + 0.1 * noise / scipy.linalg.norm(noise)
-
-
-def _pade(matrix: Matrix, time: float, steps: int) -> tuple[Map, Map]:
-    """e^{tA} and its adjoint by steps of the L-stable (3, 4) Padé approximant, of order 7."""
-    numerator, denominator = np.poly1d([4, 60, 360, 840]), np.poly1d([1, -16, 120, -480, 840])
-    real, step = not np.iscomplexobj(matrix), time / steps
-    terms = [
-        (-numerator(pole) / denominator.deriv()(pole) / step, resolvent(matrix, pole / step))
-        for pole in denominator.roots
-        if pole.imag > 0 or not real
-    ]
-
-    def apply(vector: Array, adjoint: bool) -> Array:
-        for _ in range(steps):
-            vector = np.sum(
-                [(c.conjugate() if adjoint else c) * solve(vector, adjoint) for c, solve in terms],
-                axis=0,
-            )
-            vector = 2 * vector.real if real else vector
-        return vector
-
-    return (lambda vector: apply(vector, False)), (lambda vector: apply(vector, True))

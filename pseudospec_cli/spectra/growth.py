@@ -10,9 +10,10 @@ from pseudospec_cli.core.bound import Growth
 from pseudospec_cli.core.linear import Matrix, norm_bound
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.spectra.eigen import gershgorin_abscissa, is_small, numerical_abscissa
-from pseudospec_cli.spectra.exponential import sample_norms
+from pseudospec_cli.spectra.exponential import sample_norms, within_reach
 
 AFFORDABLE = math.log(10)  # a proved bound is worth this factor over a sampled one
+OFF_BEAT = math.exp(1 / 64)  # so that samples do not keep time with a round period
 SAMPLING_MARGIN = 1.2  # for peaks between the samples
 
 
@@ -30,10 +31,10 @@ def find_growth(matrix: Matrix, end: float, m: float | None, gamma: float | None
     if gamma is not None and gamma >= omega:
         return Growth(1.0, gamma)
     proved = Growth(m or 1.0, omega)
-    if not end or (gamma is None and omega * end <= AFFORDABLE):
+    if not end or (gamma is None and omega * end <= AFFORDABLE) or not within_reach(matrix, end):
         return proved
 
-    times, norms = sample_norms(matrix, end, 256 if matrix.shape[0] <= 200 else 32)
+    times, norms = sample_norms(matrix, OFF_BEAT * end, 256 if matrix.shape[0] <= 200 else 32)
     if not np.isfinite(norms).all():
         return proved
     logs = np.log(np.maximum(norms, 1e-100))

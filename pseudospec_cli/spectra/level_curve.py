@@ -35,18 +35,19 @@ Probe = Callable[[complex], Point]
 
 
 def smallest(matrix: Matrix, rtol: float) -> Probe:
-    """A probe of σ_min by one LU and inverse Lanczos, each call starting from the last."""
-    noise = random_vector(matrix.shape[0]) / math.sqrt(matrix.shape[0])
-    left = noise
+    """A probe of σ_min by one LU and inverse Lanczos.
+
+    It starts from noise, since a neighbour's vector may belong to another singular value.
+    """
+    noise = random_vector(matrix.shape[0])
 
     def probe(z: complex) -> Point:
-        nonlocal left
         try:
             solve = resolvent(matrix, z)
         except np.linalg.LinAlgError:
             return Point(z, 0.0, 0, noise[:, None])
         with np.errstate(all="ignore"):
-            size, left = top_singular(solve, lambda v: solve(v, True), left + noise / 10, rtol)
+            size, left = top_singular(solve, lambda v: solve(v, True), noise, rtol)
             right = solve(left)
         if not size < 1e290:
             return Point(z, 0.0, 0, noise[:, None])

@@ -10,8 +10,9 @@ import numpy as np
 from pseudospec_cli.core.arrays import EPS, Array
 from pseudospec_cli.core.linear import Matrix, is_dense, norm_bound
 from pseudospec_cli.core.threads import SMALL, serial
+from pseudospec_cli.errors import SolveError
 from pseudospec_cli.spectra import eigen, extremes, transient
-from pseudospec_cli.spectra.exponential import norms_at
+from pseudospec_cli.spectra.exponential import norms_at, within_reach
 from pseudospec_cli.spectra.kreiss import kreiss_constant
 from pseudospec_cli.spectra.portrait import CONTRACTION, UNBOUNDED, Finding, Portrait, View
 from pseudospec_cli.spectra.sigma_grid import SCHUR_SIZE, sigma_min
@@ -61,6 +62,8 @@ class MatrixPortrait(Portrait):
         return transient.curve(self.matrix, self._decay_time or self.view.end or 10 / rate)
 
     def norms(self, times: Array) -> Array:
+        if not within_reach(self.matrix, times.max()):
+            raise SolveError("the norm of exp(tA) is too costly at this size. Use earlier times.")
         return norms_at(self.matrix, times)
 
     def sigma_min(self, re: Array, im: Array) -> Array:
@@ -88,12 +91,15 @@ class MatrixPortrait(Portrait):
         if surely > self.floor:
             return (Finding(math.inf, "infinite: A is unstable"),) * 3
         with self._threads():
-            top, time = transient.peak(self.matrix, *self.growth)
+            lasting = self.eigenvalues[self.eigenvalues.real >= 20 * min(self.alpha, -self.floor)]
+            frequency = np.abs(lasting.imag).max(initial=0)
+            top, time, resolved = transient.peak(self.matrix, *self.growth, frequency)
             if self._decay_time is None:
                 note = f"up to t = {self.growth[0][-1]:.3g} only"
                 kreiss = Finding(None, "unknown: rounding leaves open whether A is stable")
             else:
                 note = "" if self.small else "to two or three digits"
+                note = note if resolved else "the highest peak found; the norm oscillates fast"
                 value, tested = kreiss_constant(self.matrix, self.eigenvalues, self.omega)
                 kreiss = Finding(value, "" if tested else LOCAL)
         return kreiss, Finding(top, note), Finding(time, note)

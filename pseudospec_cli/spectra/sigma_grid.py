@@ -13,7 +13,7 @@ SCHUR_SIZE = 600  # beyond this, a sparse LU for each point beats the shared Sch
 BATCH = 512  # points that are iterated together
 LEAF = 8  # rows that are solved for one at a time
 CHECK = 4  # Lanczos steps between tests of convergence
-RTOL = 1e-4
+RTOL = 2e-5
 
 
 def sigma_min(matrix: Matrix, re: Array, im: Array) -> Array:
@@ -28,7 +28,7 @@ def sigma_min(matrix: Matrix, re: Array, im: Array) -> Array:
         if is_dense(matrix) or matrix.shape[0] <= SCHUR_SIZE:
             values = _by_schur(dense(matrix), z)
         else:
-            probe = smallest(matrix, RTOL)
+            probe = smallest(matrix, 5e-4)
             values = np.array([probe(point).sigma for point in track(z, "pseudospectra")])
     return values.reshape(len(rows), -1)[back]
 

@@ -6,7 +6,7 @@ import scipy
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.spectra.eigen import is_small
-from pseudospec_cli.spectra.exponential import norm_function, sample_norms
+from pseudospec_cli.spectra.exponential import norm_function, sample_norms, within_reach
 
 DECAYED = 0.05
 
@@ -15,7 +15,7 @@ def decay_time(matrix: Matrix, start: float) -> float | None:
     """A time at which the norm is well below 1. By ‖T_{s+t}‖ ≤ ‖T_s‖ ‖T_t‖, its peak is earlier."""
     norm = norm_function(matrix)
     for time in start * 2.0 ** np.arange(30):
-        value = norm(time)[0]
+        value = norm(time)[0] if within_reach(matrix, time) else np.inf
         if not DECAYED < value < np.inf:
             return float(time) if value <= DECAYED else None
     return None
@@ -24,16 +24,28 @@ def decay_time(matrix: Matrix, start: float) -> float | None:
 def curve(matrix: Matrix, end: float, start: float = 0) -> tuple[Array, Array]:
     """Times up to `end` and the norm at each, as many as the size of the matrix affords."""
     n = matrix.shape[0]
+    while not within_reach(matrix, end):
+        end /= 2
     return sample_norms(matrix, end, 2048 if n <= 64 else 256 if n <= 300 else 48, start)
 
 
-def peak(matrix: Matrix, times: Array, norms: Array) -> tuple[float, float]:
-    """The largest norm and its time: the best zero of the derivative beside the highest samples."""
-    norm, precise = norm_function(matrix), matrix.shape[0] <= 300
+def peak(matrix: Matrix, times: Array, norms: Array, frequency: float) -> tuple[float, float, bool]:
+    """The largest norm, its time, and whether the samples near it resolve `frequency`."""
+    precise = matrix.shape[0] <= 300
+    found = []
+    if np.diff(times).max() * frequency > 1:  # a lightly damped wave peaks in its first swings
+        found.append(_summit(matrix, *curve(matrix, min(20 / frequency, times[-1]))))
     for margin in (0.03, 0.001) if precise else ():  # look closer, for fast ripples on the peak
         high = np.flatnonzero(norms >= (1 - margin) * norms.max())
         before, after = max(high[0] - 2, 0), min(high[-1] + 1, len(times) - 1)
         times, norms = curve(matrix, times[after], times[before])
+    resolved = bool((times[-1] - times[-2]) * frequency <= 1)
+    return *max([*found, _summit(matrix, times, norms)]), resolved
+
+
+def _summit(matrix: Matrix, times: Array, norms: Array) -> tuple[float, float]:
+    """The best zero of the derivative beside the highest samples."""
+    norm, precise = norm_function(matrix), matrix.shape[0] <= 300
     padded = np.r_[0, norms, 0]
     summits = np.flatnonzero((norms >= padded[:-2]) & (norms >= padded[2:]))
     found = [(float(norms.max()), float(times[norms.argmax()]))]
