@@ -170,6 +170,9 @@ def test_pickles_are_never_loaded():
         ("1.234,5;2\n3;4", ":1: .* thousands"),
         ("-1,000\t5\n0\t-2,000", ":1: .* thousands"),
         ("# type: sparse matrix\n1 1 -1\n1 2 5\n2 2 -2", "Octave"),
+        ("(1.5),2\n3,4", ":1: column 1 holds"),
+        ("a,b\nn/a,2.5\n3,4", ":2: column 1 holds 'n/a'"),
+        ("1.5,2\n#DIV/0!,4", ":2: column 1 holds '#DIV"),
         ("1 2 3\n4 5 6", "2 x 3"),
         ("", "no row"),
     ],
@@ -193,6 +196,10 @@ def test_one_column_with_decimal_commas():
     assert parse_table("f,g\n1,5\n2,25", "f").values.shape == (2, 2)
     with pytest.raises(psx.InputError, match=r"f:1: .* decimal comma"):
         parse_table("1,5\n2,25", "f")
+
+
+def test_x_is_found_beside_an_empty_column():
+    assert parse_table("x,f,g\n0,1.5,\n1,2.5,", "f").names == ["x", "f"]
 
 
 def samples(x, header):

@@ -85,7 +85,7 @@ def load_config(name: str) -> Config:
 def parse_config(tree: Any, name: str, folder: Path, place: Callable[..., str]) -> Config:
     """Check a tree of keys. `place(*path)` names where a value stands, and `place()` the whole."""
     with blame(place()):
-        tree = kinds.mapping(tree, "'operator: convection'")
+        tree = kinds.mapping(tree or "", "'operator: convection'")
     spelling = {key.lower(): key for key in tree}
     own = {key: value for key, value in tree.items() if _canonical(key) in CONFIG_KEYS}
     options = parse_layer(own, CONFIG_KEYS, place)

@@ -14,8 +14,10 @@ from pseudospec_cli.files.numbers import PLAIN_SIGNS, UNSIGNED, read_number
 
 log = logging.getLogger(__name__)
 
-_COMMENT = re.compile(r"""^["']?(#|%|//|!)+|\s#.*""")
+_COMMENT = re.compile(r"""^["']?(#(?![A-Z/0]+[!?]|N/A)|%|//|!)+|\s#.*""")  # but not #DIV/0!
 _STARTS_WITH_NUMBER = re.compile(r"""[\s,;|"'(]*[+-]?([.,]?[0-9]|(nan|inf|[ij])\b)""", re.I)
+# A row whose first cell is spoilt must not pass for a header.
+_ENDS_WITH_NUMBERS = re.compile(r"""(?!["']?x\b)[^,;\t]+[,;\t]\s*[-+]?[0-9][-+0-9.,;\se]*$""", re.I)
 _SPACED_COMPLEX = re.compile(rf"(?<=[0-9.]) ([+-]) +(?={UNSIGNED}[ij])", re.I)
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+(,[0-9]+)?([ed][+-]?[0-9]+)?", re.I)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+")
@@ -71,7 +73,9 @@ def _sections(text: str, source: str) -> tuple[list[str], list[Line]]:
         line = _COMMENT.sub("", line.strip() if is_comment else line.strip(" "))
         if not line.strip(' \t,;|"') or (is_comment and rows):
             continue
-        if not is_comment and (rows or _STARTS_WITH_NUMBER.match(line)):
+        if not is_comment and (
+            rows or _STARTS_WITH_NUMBER.match(line) or _ENDS_WITH_NUMBERS.match(line)
+        ):
             rows.append((number, line))
         else:
             headings.append(line)
@@ -143,7 +147,8 @@ def _names(headings: list[str], delimiter: str, used: list[int]) -> list[str]:
     candidates = []
     for heading in reversed(headings):
         fields = _split(re.sub(r" ?[(\[][^)\]]*[)\]]", "", heading), delimiter)  # less any units
-        if len(fields) > used[-1] and not any(fields[used[-1] + 1 :]):
+        has_x = "x" in (field.lower() for field in fields)
+        if len(fields) > used[-1] and (has_x or not any(fields[used[-1] + 1 :])):
             candidates.append([fields[k].strip("'") for k in used])
     with_x = [names for names in candidates if "x" in map(str.lower, names)]
     return (with_x or candidates or [[""] * len(used)])[0]

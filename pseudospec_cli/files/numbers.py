@@ -17,7 +17,7 @@ def read_number(text: str) -> complex | None:
     NaN and Inf are read too, so that the caller can say where they stand.
     """
     text = text.translate(PLAIN_SIGNS).strip().strip("'\"").strip().lower()
-    if text.startswith("(") and text.endswith(")"):
+    if re.fullmatch(r"\(.*[ij]\)", text):  # not (1.5), which accountants write for −1.5
         text = text[1:-1].strip()
     if text.lstrip("+-") in ("nan", "inf", "infinity"):
         return float(text.lstrip("+-"))
