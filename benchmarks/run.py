@@ -8,7 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import peers
@@ -79,12 +79,11 @@ def plane() -> Iterator[Row]:
 def evolve() -> Iterator[Row]:
     """1-D, n = 2000, 1000 data, 9 times: evolving only"""
     problem = problems.line(2000, 1000)
-    expansion = psx.build(problem.matrix, problem.data, problem.times).expansion
-    ours = measure(
-        evolve_only,
-        partial(psx.Expansion, expansion.modes, expansion.eigenvalues, frame=expansion.frame),
-        problem,
-    )
+    solver = psx.build(problem.matrix, problem.data, problem.times)
+    with tempfile.TemporaryDirectory() as folder:
+        psx.save(solver, f"{folder}/modes")
+        ours = measure(evolve_only, f"{folder}/modes", problem)
+    expansion = solver.expansion
     reference = peers.dense_expm(replace(problem, data=problem.data[:, :CHECKED]))
     require((error := problem.error(ours.answer, reference)) <= problem.tolerance, "psx is wrong")
     yield "psx: fit and evolve", ours, error
@@ -96,8 +95,11 @@ def evolve() -> Iterator[Row]:
     )
 
 
-def evolve_only(make: "partial[psx.Expansion]", problem: Problem) -> Array:
-    return make().evolve(problem.data, problem.times)
+_load_once = cache(psx.load)
+
+
+def evolve_only(path: str, problem: Problem) -> Array:
+    return _load_once(path).expansion.evolve(problem.data, problem.times)
 
 
 def portrait() -> Iterator[Row]:

@@ -33,10 +33,11 @@ def build(operator: object, data: Source, times: ArrayLike, **options: Any) -> S
     keys that concern modes, such as `tolerance` (1e-6 unless `c` or `N` is given) and `method`.
     """
     chosen = operator if isinstance(operator, Operator) else MatrixOperator(operator)
-    for key in options.keys() - set(chosen.option_keys):
-        raise InputError(
-            f"'{key}' is no option of this operator. {suggest(key, chosen.option_keys)}"
-        )
+    for key in options:
+        if key not in chosen.option_keys:
+            raise InputError(
+                f"'{key}' is no option of this operator. {suggest(key, chosen.option_keys)}"
+            )
     for text in chosen.warnings():
         warnings.warn(text, AccuracyWarning, stacklevel=2)
     data, times = as_data(data, chosen.grid), as_times(times)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pseudospec_cli.cli.deliver import deliver
 from pseudospec_cli.cli.terminal import Output
@@ -51,36 +52,40 @@ def build(config: str, file: Path, sets: Sequence[str]) -> int:
 
 def apply(file: Path, data: str, times: str | None, sets: Sequence[str], output: Output) -> int:
     """Make a config from the saved settings and the data, and run it with the saved modes."""
-    tree, folder = read_settings(file), Path()
-    if os.path.isfile(data) and data.lower().endswith((".yaml", ".yml")):
-        written = load_config(data)
-        if "initial" not in written.settings.values:
-            raise InputError(f"{data}: the key 'initial' is missing. Add the data under it.")
-        taken = {k: v for k, v in written.settings.values.items() if k in ("initial", "times")}
-        own = {name: written.settings.values[name] for name in written.parameters}
-        tree, folder = tree | taken, written.folder
-        tree["parameters"] = tree.get("parameters", {}) | own
-    else:
-        tree["initial"] = formula_lines(Path(data)) if os.path.isfile(data) else None
-        tree["initial"] = tree["initial"] or data
-    if times is None and "times" not in tree:
+    tree = read_settings(file)
+    given, folder = _data_keys(data)
+    tree |= given | {"parameters": tree.get("parameters", {}) | given.get("parameters", {})}
+    if times is not None:
+        sets = [*sets, f"times={times}"]
+    elif "times" not in tree:
         raise InputError(f"{file} names no times. Give them, as in --times 0:16:2.")
+    config = parse_config(tree, file.stem, folder, lambda *_: "")
+    return evolve(*assignments(config, sets), output, os.path.relpath(file, folder))
 
-    config = parse_config(
-        tree, file.stem, folder, lambda *at: data if "initial" in at else str(file)
-    )
-    config, axes = assignments(
-        replace(config, source=data), [*sets, *[f"times={times}"] * (times is not None)]
-    )
-    return evolve(config, axes, output, os.path.relpath(file, folder))
+
+def _data_keys(data: str) -> tuple[dict[str, Any], Path]:
+    """The config keys that DATA stands for, and the folder that their paths start from."""
+    if not os.path.isfile(data):
+        return {"initial": data}, Path()
+    if not data.lower().endswith((".yaml", ".yml")):
+        return {"initial": formula_lines(Path(data)) or data}, Path()
+    config = load_config(data)
+    values = config.settings.values
+    if "initial" not in values:
+        raise InputError(f"{data}: the key 'initial' is missing. Add the data under it.")
+    keys = {key: values[key] for key in ("initial", "times") if key in values}
+    return keys | {"parameters": {name: values[name] for name in config.parameters}}, config.folder
 
 
 def evolve(config: Config, axes: list[Axis], output: Output, modes: str) -> int:
     """`modes` is the path of the saved modes, from the config's folder."""
     path = Inputs(config.folder).path(modes)
     solver = read_modes(path)
-    for name in {name for axis in axes for name in axis[0].values} - {*FREE_KEYS}:
-        raise InputError(f"'{name}' is fixed in the saved modes. Build them again to change it.")
+    for name in (name for axis in axes for name in axis[0].values):
+        if name not in FREE_KEYS:
+            raise InputError(
+                f"'{name}' is fixed in the saved modes. Build them again to change it."
+            )
     plan = make_plan(config, axes, saved=solver)
     tolerance = only_case(plan.cases, "apply").settings.get("tolerance", solver.tolerance)
     plan = replace(

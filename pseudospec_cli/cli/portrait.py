@@ -18,6 +18,7 @@ from pseudospec_cli.config.load import Config, blame, load_config, parse_config
 from pseudospec_cli.config.overrides import Axis, assignments
 from pseudospec_cli.errors import InputError, quoted
 from pseudospec_cli.experiment.plan import resolved_config
+from pseudospec_cli.experiment.settings import check_keys
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.files import ranges
 from pseudospec_cli.output.folder import output_folder
@@ -61,7 +62,7 @@ def draw(
             "the config has %d cases, and the last is drawn. Use --set for another.", len(cases)
         )
     with blame(config.source, trial.case.origins):
-        trial.check_keys()
+        check_keys(trial.settings)
         trial.operator.validate(trial.options)
         if "initial" in trial.settings:
             trial.validate()
@@ -123,6 +124,9 @@ def _levels(text: str | None) -> list[float] | None:
         return None
     with blame("--eps"):
         levels = ranges.numbers(ranges.split_list(text), MAX_LEVELS)
-        for level in (level for level in levels if not 0 < level < 1e100):
-            raise InputError(f"{level:g} is out of range. Use positive levels, as in 1e-2,1e-4.")
+        for level in levels:
+            if not 0 < level < 1e100:
+                raise InputError(
+                    f"{level:g} is out of range. Use positive levels, as in 1e-2,1e-4."
+                )
     return levels

@@ -38,10 +38,11 @@ def run(names: Sequence[str], sets: Sequence[str], output: Output) -> int:
 
 
 def require_distinct(names: Sequence[str]) -> None:
-    for name in (name for name in names if names.count(name) > 1):
-        raise InputError(
-            f"two configs are named {name}, so they would share a folder. Run them apart."
-        )
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(
+                f"two configs are named {name}, so they would share a folder. Run them apart."
+            )
 
 
 def _prepare(name: str, sets: Sequence[str]) -> tuple[str, Job]:

@@ -59,8 +59,9 @@ def numeric(
 
     def parse(value: Any) -> list[float]:
         values = ranges.numbers(value, limit, whole)
-        for bad in (each for each in values if not test(each)):
-            raise InputError(f"{bad:g} is out of range. Use {wanted}.")
+        for each in values:
+            if not test(each):
+                raise InputError(f"{each:g} is out of range. Use {wanted}.")
         return values
 
     return Kind(parse, one_or_list(SCALAR), varies)

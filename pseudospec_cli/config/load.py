@@ -124,7 +124,7 @@ def parse_layer(
                 raise InputError(
                     f"'{name}' is given twice, first at {layer.origins[name]}. Keep one."
                 )
-        with blame(f"{place(written)}: {name}"):
+        with blame(place(written)), blame(name):
             if value is None:
                 raise InputError("it has no value. Give one, or remove the key.")
             layer.values[name] = keys[name].kind.parse(value)

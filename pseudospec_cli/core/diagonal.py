@@ -66,7 +66,3 @@ class Diagonal:
     def after(self, rows: Array, factors: Array) -> Array:
         """rows @ g(Λ), given factors = g(λ)."""
         return self.times(factors if self.partner is None else factors.conj(), rows.T).T
-
-    def advance(self, coordinates: Array, time: float) -> Array:
-        """e^{Λt} @ coordinates."""
-        return self.times(np.exp(self.values * time), coordinates)

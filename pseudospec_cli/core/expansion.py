@@ -20,6 +20,7 @@ from pseudospec_cli.core.arrays import (
 )
 from pseudospec_cli.core.diagonal import Diagonal
 from pseudospec_cli.core.fits import FITS, Fit
+from pseudospec_cli.core.threads import SMALL, serial
 from pseudospec_cli.errors import InputError, SolveError, suggest
 
 
@@ -101,7 +102,11 @@ class Expansion:
 
     def coordinates(self, data: Array) -> Array:
         """Fit a block of data that is known to be finite and of the right length."""
-        return self._fit(data if self.frame is None else product(self.frame.conj().T, data))
+        if self.frame is None:
+            return self._fit(data)
+        inside = product(self.frame.conj().T, data)
+        with serial(len(inside) < SMALL):
+            return np.ascontiguousarray(self._fit(inside))
 
     def values(self, coordinates: Array, times: Array) -> Array:
         """u[time, point, datum]."""
@@ -119,7 +124,7 @@ class Expansion:
 
     def norms(self, coordinates: Array, time: float) -> Array:
         """‖u(t)‖ of each datum, without forming u."""
-        return column_norms(product(self._triangle, self._advance(coordinates, time)))
+        return column_norms(self._advance(self._triangle, coordinates, time))
 
     @cached_property
     def _triangle(self) -> Array:
@@ -130,19 +135,24 @@ class Expansion:
         return self._basis if self.frame is None else self.frame
 
     def _inner(self, coordinates: Array, time: float) -> Array:
-        advanced = self._advance(coordinates, time)
-        return advanced if self.frame is None else product(self._basis, advanced)
+        return self._advance(None if self.frame is None else self._basis, coordinates, time)
 
-    def _advance(self, coordinates: Array, time: float) -> Array:
+    def _advance(self, rows: Array | None, coordinates: Array, time: float) -> Array:
+        """rows @ e^{Λt} @ coordinates. The middle factor joins the smaller of the other two."""
         with np.errstate(all="ignore"):
-            advanced = self.diagonal.advance(coordinates, time)
-        if not np.abs(advanced).max(initial=0) < 1e305:
+            factors = np.exp(self.eigenvalues * time)
+            if rows is not None and len(rows) < coordinates.shape[1]:
+                result = product(self.diagonal.after(rows, factors), coordinates)
+            else:
+                result = self.diagonal.times(factors, coordinates)
+                result = result if rows is None else product(rows, result)
+        if not np.abs(result).max(initial=0) < 1e305:
             raise SolveError(
                 f"the solution overflows double precision by t = {time:g}: the fastest mode grows "
                 f"like exp({self.eigenvalues.real.max():.6g} t). Use earlier times, or subtract "
                 "a multiple of the identity from A."
             )
-        return advanced
+        return result
 
     def _factorise(self) -> Fit:
         if self.dual is not None:

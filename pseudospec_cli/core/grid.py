@@ -30,6 +30,11 @@ class Grid:
         return cls((np.arange(1.0, size + 1),))
 
     @property
+    def is_spatial(self) -> bool:
+        """False for the grid of a matrix."""
+        return self.interior or self.axes[0][0] != 1
+
+    @property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis) for axis in self.axes)
 

@@ -98,12 +98,24 @@ def _dense_lu(matrix: Array, shift: complex) -> Solve:
 
 def _sparse_lu(matrix: Matrix, shift: complex) -> Solve:
     shifted = (shift * scipy.sparse.eye_array(matrix.shape[0]) - matrix).tocsc()
+    columns = np.repeat(np.arange(shifted.shape[0]), np.diff(shifted.indptr))
+    if shifted.shape[0] > 2 and np.abs(shifted.indices - columns).max(initial=0) <= 1:
+        return _tridiagonal_lu(shifted)
     try:
         # Discretised operators have symmetric patterns, for which this order halves the fill.
         lu = scipy.sparse.linalg.splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
     except RuntimeError as error:
         raise np.linalg.LinAlgError(f"{shift} is an eigenvalue") from error
     return lambda right, adjoint=False: lu.solve(right, "H" if adjoint else "N")
+
+
+def _tridiagonal_lu(matrix: Matrix) -> Solve:
+    """For 1-D problems, LAPACK factorises much faster than SuperLU, and in far less memory."""
+    factorise, solve = scipy.linalg.get_lapack_funcs(("gttrf", "gttrs"), dtype=matrix.dtype)
+    *factors, singular = factorise(*(matrix.diagonal(k) for k in (-1, 0, 1)))
+    if singular:
+        raise np.linalg.LinAlgError("the shift is an eigenvalue")
+    return lambda right, adjoint=False: solve(*factors, right, trans="C" if adjoint else "N")[0]
 
 
 def top_singular(forward: Map, backward: Map, start: Array, rtol: float) -> tuple[float, Array]:

@@ -26,10 +26,11 @@ def require_expectations(plan: Plan) -> None:
             f"{plan.config.source} expects nothing, so there is nothing to check. "
             "Add values by column, as in 'expect: {p: [3.3e-1, 3.4e-2]}'."
         )
-    for name in (name for name in plan.option("expect") if name not in names):
-        raise InputError(
-            f"{origins['expect']}: there is no column '{name}'. {suggest(name, names)}"
-        )
+    for name in plan.option("expect"):
+        if name not in names:
+            raise InputError(
+                f"{origins['expect']}: there is no column '{name}'. {suggest(name, names)}"
+            )
 
 
 def verdicts(plan: Plan, results: Sequence[Result]) -> Iterator[Row]:

@@ -62,8 +62,9 @@ def parse_columns(items: Sequence[Any], config: Config) -> list[Column]:
         for name, meaning in item.items() if isinstance(item, dict) else [(item, None)]:
             columns.append(_column(kinds.text(name), meaning, known, config))
     names = [column.name for column in columns]
-    for name in (name for name in names if names.count(name) > 1 or name == "error"):
-        raise InputError(f"the column name {quoted(name)} is taken. Give each column its own.")
+    for name in names:
+        if names.count(name) > 1 or name == "error":
+            raise InputError(f"the column name {quoted(name)} is taken. Give each column its own.")
     if all(any(column.is_per(per) for column in columns) for per in ("mode", "time")):
         raise InputError("a table has a row for each time or for each mode. Use two configs.")
     return columns
@@ -121,8 +122,11 @@ def _values(column: Column, trial: Trial, by_time: bool) -> Any:
         result = value(column.formula)
     else:
         known = {name: value(name) for name in column.uses}
-        for name in (name for name, each in known.items() if each is None or isinstance(each, str)):
-            raise InputError(f"the column {column.name} needs a number for '{name}'.", "columns")
+        for name, each in known.items():
+            if each is None or isinstance(each, str):
+                raise InputError(
+                    f"the column {column.name} needs a number for '{name}'.", "columns"
+                )
         result = Formula(column.formula, known)(known)
     if not isinstance(result, np.ndarray | np.generic):
         return result

@@ -1,4 +1,4 @@
-"""Say when a result has lost accuracy or meaning, why, and which key to change."""
+"""Say when a result has lost accuracy or meaning."""
 
 import logging
 from typing import NamedTuple
@@ -6,14 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.experiment.causes import cause
 from pseudospec_cli.experiment.trial import Trial
-from pseudospec_cli.modes.krylov import MAX_MODES
 
 NOISE = 1e-12  # errors below this are plainly rounding, and need no warning
-ROUGH = (
-    "The limit is rough data: these modes need 'initial' to be smooth, and to fade out before both "
-    "ends. Raise tolerance, or use operator: differential, whose modes adapt to the data."
-)
 
 
 class Message(NamedTuple):
@@ -71,7 +67,7 @@ def _loss(trial: Trial) -> Message | None:
         which = f" for {_columns(failing)} of {trial.data.count}" if trial.data.count > 1 else ""
         text = (
             f"the tolerance {tolerance:g} is not met{which}: the accuracy reached is "
-            f"{solution.accuracy.max():.1e}. {_cause(trial, int(solution.accuracy.argmax()))}"
+            f"{solution.accuracy.max():.1e}. {cause(trial, int(solution.accuracy.argmax()))}"
         )
         return Message(logging.WARNING, "tolerance", text)
 
@@ -84,18 +80,19 @@ def _loss(trial: Trial) -> Message | None:
         if tolerance:  # the result is as accurate as was asked
             text = f"{fact}, which has decayed below the tolerance. Lower tolerance to follow it."
             return Message(logging.INFO, "decayed", text)
-        text = f"{fact}, so no digit is assured there. {_cause(trial, datum)}"
+        text = f"{fact}, so no digit is assured there. {cause(trial, datum)}"
         return Message(logging.WARNING, "meaning", text)
 
     noise = solution.rounding[trial.times.argmin()]
-    least = solution.bound.max(axis=0) if trial.times.any() else solution.p
-    noisy = (noise > least / 2) & (
-        noise > (100 if trial.times.any() else 1) * NOISE * solution.size
+    # A table of fit errors is read to its last digit; an evolution, against its tolerance.
+    shown, floor = (
+        (solution.bound.max(axis=0), 100 * NOISE) if trial.times.any() else (solution.p, NOISE)
     )
+    noisy = noise > np.maximum(shown / 2, floor * solution.size)
     if noisy.any() and not tolerance:
         text = (
             f"rounding decides the digits of errors below {noise[noisy].max():.0e}. "
-            f"{_cause(trial, int(noisy.argmax()))}"
+            f"{cause(trial, int(noisy.argmax()))}"
         )
         return Message(logging.WARNING, "rounding", text)
     return None
@@ -114,73 +111,6 @@ def _disagreement(trial: Trial) -> Message | None:
     else:
         reason = "the reference has lost accuracy, or M and gamma are too small. Raise M."
     return Message(logging.WARNING, "disagreement", f"q exceeds the bound: {reason}")
-
-
-def _cause(trial: Trial, datum: int) -> str:
-    """The largest part of one datum's bound, with its remedy."""
-    solver, solution = trial.solver, trial.solution
-    bound, misfit = solution.bound[:, datum].max(), solution.misfit[datum]
-    tolerance, growth = solver.tolerance, solver.errors.growth
-    allowed = tolerance * solution.size[datum] if tolerance else bound / 3
-    by_rounding = solution.rounding[:, datum].max() > bound / 10
-    by_fit = misfit > max(allowed, solution.rounding[:, datum].min())
-
-    if trial.saved and by_fit:
-        return "The modes do not span these data: add them to 'initial' and build again."
-    if trial.saved and not by_rounding:
-        return "The modes do not follow these data so far: build again with these data and times."
-    if solver.choice.get("method") != "pseudospectral":
-        return _eigenvector_cause(trial, by_rounding or not by_fit)
-    if solver.curves:
-        if by_rounding or solver.expansion.condition > 1e15:
-            phi = solution.magnitudes[:, datum].sum()
-            remedy = "raise tolerance" if tolerance else "lower c"
-            return f"The limit is rounding, in coefficients as large as {phi:.0e}: {remedy}."
-        return _closed_form_cause(trial, datum, by_fit)
-    if not np.isfinite(bound):
-        return "The norm of exp(tA) overflows: use earlier times."
-    if solver.choice.get("modes") == "contour" or "epsilon" in trial.settings:
-        return "The limit is the choice of modes: leave out 'modes' and 'epsilon'."
-    if (
-        "N" in trial.settings
-        or len(solver.expansion.eigenvalues) >= min(MAX_MODES, solver.grid.size) > 1200
-    ):
-        return (
-            "The limit is the number of modes: raise N if it is set, or use fewer or smoother data."
-        )
-    if growth.M > 1000:
-        return (
-            f"The limit is rounding, which the bound must multiply by the transient growth "
-            f"M = {growth.M:.1e}; the true error may be far smaller. Raise tolerance."
-        )
-    return "The limit is rounding, since A is so far from normal or so stiff: raise tolerance."
-
-
-def _eigenvector_cause(trial: Trial, by_rounding: bool) -> str:
-    condition = trial.solver.expansion.condition
-    if not (by_rounding or condition > 1e14):
-        return "Too few eigenvectors for these data: raise N, or use method: pseudospectral."
-    if trial.solver.curves:
-        return (
-            "The eigenfunctions are so nearly dependent that rounding is the limit: lower b, or "
-            "use method: pseudospectral."
-        )
-    state = "A is defective, or nearly so" if condition > 1e14 else "The limit is rounding"
-    return f"{state}: its eigenvectors have condition {condition:.0e}. Use method: pseudospectral."
-
-
-def _closed_form_cause(trial: Trial, datum: int, by_fit: bool) -> str:
-    solver, solution = trial.solver, trial.solution
-    if not by_fit and not solver.tolerance:
-        return "The modes let what leaves at x = 0 return at x = a, times exp(-c): raise c."
-    if not by_fit:
-        return ROUGH
-    grid_is_full = len(solver.expansion.eigenvalues) > 0.7 * solver.grid.size
-    if grid_is_full or solution.misfit[datum] > 4 * solution.p[datum]:
-        return "The limit is resolution: the fit is wrong between the grid points. Raise density."
-    if solver.tolerance:
-        return ROUGH
-    return "The modes do not fit the data that well: raise N, or set a tolerance."
 
 
 def _columns(indices: Array) -> str:

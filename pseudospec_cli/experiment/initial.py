@@ -47,8 +47,11 @@ def _family(family: dict[str, Any], grid: Grid, parameters: Mapping[str, Any]) -
     ranges = {name: np.array(values, float) for name, values in family.items() if name != "formula"}
     axes = "xy"[: len(grid.axes)]
     formula = Formula(family["formula"], [*axes, *ranges, *parameters])
-    for name in ranges.keys() - (formula.names - set(axes)):
-        raise InputError(f"the family's formula has no parameter '{name}'. Use it, or remove it.")
+    for name in ranges:
+        if name not in formula.names or name in tuple(axes):
+            raise InputError(
+                f"the family's formula has no parameter '{name}'. Use it, or remove it."
+            )
     shape = [len(values) for values in ranges.values()]
     _require_count(math.prod(shape))
 

@@ -86,7 +86,7 @@ def make_plan(
     with blame(config.options.origins.get("columns", config.source)):
         columns = parse_columns(written, config) if written else []
 
-    refusals, has_reference = {}, False
+    refusals, has_reference = {}, True
     for index, case in enumerate(cases):
         try:
             with blame(config.source, case.origins):
@@ -94,7 +94,7 @@ def make_plan(
                     Trial(case.changed(column.changes), saved).validate()
                 trial = Trial(case, saved)
                 trial.validate()
-                has_reference = has_reference or trial.has_reference
+                has_reference = has_reference and trial.has_reference
         except InputError as error:
             refusals[index] = str(error)
             if not lenient or len(refusals) == len(cases):

@@ -12,7 +12,7 @@ from pseudospec_cli.config.load import blame
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.solver import Solution, Solver
 from pseudospec_cli.core.threads import serial
-from pseudospec_cli.errors import PsxError
+from pseudospec_cli.errors import PsxError, SolveError
 from pseudospec_cli.experiment.columns import Column, Row, cell, rows
 from pseudospec_cli.experiment.diagnosis import Message, diagnose, missed
 from pseudospec_cli.experiment.plan import Plan
@@ -54,21 +54,18 @@ def run_case(
     for column, trial in zip(columns, trials, strict=True):
         if column.needs_solution:
             judged[trial] = judged.get(trial, False) or "q" in column.uses
-    solved = base in judged
-    return Result(
-        table,
-        missed=any(map(missed, judged)),
-        estimated=any(trial.solution.estimated for trial in judged),
-        pairs=any(c.is_per("mode") for c in columns)
-        and base.solver.expansion.diagonal.partner is not None,
-        messages=[each for trial, has_q in judged.items() for each in diagnose(trial, has_q)],
-        choice={**base.solver.choice, "dim": len(base.solver.expansion.eigenvalues)}
-        if solved
-        else {},
-        seconds=time.perf_counter() - start,
-        pictures=pictures,
-        solution=base.solution if solved else None,
-    )
+    result = Result(table, pictures=pictures)
+    for trial, has_q in judged.items():
+        result.missed |= missed(trial)
+        result.estimated |= trial.solution.estimated
+        result.messages += diagnose(trial, has_q)
+    if any(column.is_per("mode") for column in columns):
+        result.pairs = base.solver.expansion.diagonal.partner is not None
+    if base in judged:
+        result.solution = base.solution
+        result.choice = {**base.solver.choice, "dim": len(base.solver.expansion.eigenvalues)}
+    result.seconds = time.perf_counter() - start
+    return result
 
 
 def try_case(case: Case, columns: Sequence[Column], figures: Sequence[str] = ()) -> Result:
@@ -94,7 +91,12 @@ def run_plan(plan: Plan) -> list[Result]:
     if len(plan.cases) > 1:
         return [try_case(case, plan.columns, figures) for case in track(plan.cases, "cases")]
     with blame(plan.config.source, plan.cases[0].origins):
-        return [run_case(plan.cases[0], plan.columns, figures, plan.saved)]
+        try:
+            return [run_case(plan.cases[0], plan.columns, figures, plan.saved)]
+        except np.linalg.LinAlgError as error:
+            raise SolveError(
+                f"the linear algebra broke down ({error}). Rescale A or the times."
+            ) from None
 
 
 def failure(case: Case, columns: Sequence[Column], reason: str) -> Result:

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from pseudospec_cli.config.cases import REQUIRED, Case, operator_keys
-from pseudospec_cli.config.keys import CASE_KEYS
+from pseudospec_cli.config.cases import Case
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.grid import Grid
@@ -18,12 +15,9 @@ from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.solver import Solution, Solver
 from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.experiment.initial import initial_data
+from pseudospec_cli.experiment.settings import check_keys, operator_of, options_of, parameters_of
 from pseudospec_cli.files.formula import Formula
-from pseudospec_cli.operators import OPERATORS, Operator
-
-COEFFICIENTS = ("diffusion", "drift", "potential")  # keys whose formulas are functions of x and y
-GENERAL = ("operator", "initial", "times", "norm", "reference", "exact")
-COMPANIONS = {"variable": "matrix", "refine": "domain"}  # apply wherever that other key does
+from pseudospec_cli.operators import Operator
 
 
 class Trial:
@@ -32,47 +26,23 @@ class Trial:
     def __init__(self, case: Case, saved: Solver | None = None) -> None:
         self.case, self.settings, self.saved = case, case.settings, saved
         self.times = np.array(self.settings.get("times", [0.0]), float)
+        self.parameters = parameters_of(self.settings)
 
     def validate(self) -> None:
         """Raise whatever InputError can be found without real work."""
         if not self.saved:
-            self.check_keys()
+            check_keys(self.settings)
             self.operator.validate(self.options)
         next(self.data.blocks(16 * self.grid.size))[1](*self.grid.points)
         self._exact  # noqa: B018  (parsing is the check)
 
-    def check_keys(self) -> None:
-        """Refuse a key that would be ignored, and ask for one that is missing."""
-        name = self.settings.get("operator")
-        if name is None:
-            raise InputError(f"the key 'operator' is missing. Choose from: {', '.join(OPERATORS)}.")
-        own = operator_keys(name)
-        valid = {*GENERAL, *own, *OPERATORS[name].option_keys}
-        valid |= {key for key, other in COMPANIONS.items() if other in own}
-        formulas = str(
-            [self.settings.get(key) for key in (*COEFFICIENTS, "domain", "initial", "exact")]
-        )
-        for key in self.settings:
-            is_parameter = key in self.parameters and re.search(rf"\b{key}\b", formulas)
-            if key in CASE_KEYS and key not in valid and not is_parameter:
-                raise InputError(f"'{key}' does not apply to operator: {name}. Remove it.", key)
-        for key in (
-            key for key, default in own.items() if default is REQUIRED and key not in self.settings
-        ):
-            raise InputError(f"the key '{key}' is missing. {CASE_KEYS[key].help}", "operator")
-
-    @cached_property
-    def parameters(self) -> dict[str, Any]:
-        """The numbers that formulas may use."""
-        name = self.settings.get("operator")
-        values = (operator_keys(name) if name else {}) | self.settings
-        return {k: v for k, v in values.items() if type(v) in (int, float, complex)}
-
     @cached_property
     def operator(self) -> Operator:
-        name = self.settings["operator"]
-        given = {key: self._argument(key) for key in operator_keys(name) if key in self.settings}
-        return OPERATORS[name](**given)
+        if not self.has_operator:
+            raise InputError(
+                "this needs the matrix, which is not saved with the modes. Use psx run."
+            )
+        return operator_of(self.case)
 
     @property
     def has_operator(self) -> bool:
@@ -82,8 +52,7 @@ class Trial:
 
     @cached_property
     def options(self) -> Options:
-        keys = OPERATORS[self.settings["operator"]].option_keys
-        return Options(**{key: self.settings[key] for key in keys if key in self.settings})
+        return options_of(self.settings)
 
     @property
     def grid(self) -> Grid:
@@ -154,22 +123,3 @@ class Trial:
             return Formula(
                 self.settings["exact"], [*"xy"[: len(self.grid.axes)], "t", *self.parameters]
             )
-
-    def _argument(self, key: str) -> Any:
-        """A setting as the operator's constructor takes it."""
-
-        def convert(value: Any) -> Any:
-            if isinstance(value, list):
-                return [convert(each) for each in value]
-            if key == "domain":
-                return Formula(value, self.parameters).finite(self.parameters).item()
-            axes = "xy" if [type(side) for side in self.settings["domain"]] == [list, list] else "x"
-            formula = Formula(value, [*axes, *self.parameters])
-            return lambda *points: formula.finite(
-                self.parameters | dict(zip(axes, points, strict=False))
-            )
-
-        if key != "domain" and key not in COEFFICIENTS:
-            return self.case.files.get(key, self.settings[key])
-        with about(key):
-            return convert(self.settings[key])

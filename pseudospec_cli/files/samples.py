@@ -36,7 +36,7 @@ class Samples:
         try:
             return self._located(grid) if self.places else as_data(self._oriented(grid), grid)
         except InputError as error:
-            hint = " For data on another grid, add a column headed x." if grid.weight != 1 else ""
+            hint = " For data on another grid, add a column headed x." if grid.is_spatial else ""
             raise InputError(
                 f"{self.source}: {error}{hint * (not self.places)}", "initial"
             ) from None
@@ -47,7 +47,7 @@ class Samples:
             if values.shape in ((1, each.size), each.shape):  # a row vector, or a picture f[x, y]
                 return values.reshape(-1, 1)
             first = values[:, 0]
-            if grid.weight != 1 and values.shape[1] > 1 and _same((first,), each.points):
+            if grid.is_spatial and values.shape[1] > 1 and _same((first,), each.points):
                 log.info("%s: the first column is the grid, so it is read as x.", self.source)
                 return values[:, 1:]
         steps = np.diff(values[:, 0])
@@ -100,21 +100,12 @@ def read_samples(path: Path) -> Samples:
     else:
         table = parse_table(text, str(path))
         names = [name.lower() for name in table.names]
-        # Beside x alone, a column headed y is a datum.
-        axes = (
-            ["x", "y"]
-            if {"x", "y"} < set(names)
-            else ["x"]
-            if "x" in names and len(names) > 1
-            else []
-        )
-        columns = [names.index(axis) for axis in axes]
+        columns = [names.index(axis) for axis in _axes(names)]
         places = tuple(table.values[:, k].real for k in columns)
         return Samples(str(path), np.delete(table.values, columns, axis=1), places)
 
     by_lower = {name.lower(): name for name in arrays}
-    axes = ["x", "y"] if {"x", "y"} < by_lower.keys() else ["x"] if {"x"} < by_lower.keys() else []
-    places = tuple(arrays.pop(by_lower[axis]).real.ravel() for axis in axes)
+    places = tuple(arrays.pop(by_lower[axis]).real.ravel() for axis in _axes(list(by_lower)))
     named = [by_lower[name] for name in ("f", "u0", "initial", "data") if name in by_lower]
     if len(candidates := named or list(arrays)) != 1:
         raise InputError(f"{path} holds several arrays: {', '.join(candidates)}. Name the data f.")
@@ -124,6 +115,12 @@ def read_samples(path: Path) -> Samples:
     if any(len(place) != len(values) for place in places):
         raise InputError(f"{path}: the data have {len(values)} rows. Give one x for each row.")
     return Samples(str(path), values, places)
+
+
+def _axes(names: list[str]) -> list[str]:
+    """The names that stand for coordinates. One must be left for the data, even if it is y."""
+    axes = ["x", "y"] if "y" in names else ["x"]
+    return axes[: len(names) - 1] if "x" in names else []
 
 
 def formula_lines(path: Path) -> list[str] | None:

@@ -70,8 +70,8 @@ def _grow(space: Subspace, problem: Problem, weights: Array) -> Iterator[None]:
         return
     shift, base = max(problem.growth.gamma, 0), POLE / end
     levels = math.floor(math.log(max(norm_bound(matrix) / base, 1), STIFF_RATIO))
-    poles = [base * STIFF_RATIO**level for level in range(levels, 0, -1)] + [base] * ROUND
-    solves = {pole: resolvent(matrix, shift + pole) for pole in set(poles)}
+    stiff = [base * STIFF_RATIO**level for level in range(levels, 0, -1)]
+    solves = {pole: resolvent(matrix, shift + pole) for pole in [*stiff, base]}
 
     def residual(vectors: Array) -> Array:
         """A direction matters by what it adds to the residual, and there A magnifies it."""
@@ -80,13 +80,15 @@ def _grow(space: Subspace, problem: Problem, weights: Array) -> Iterator[None]:
     noise = 4 * EPS * (norm_bound(matrix) + base) / math.sqrt(base)
     for share in (1 / 20, 1 / 2000):  # if the first pass falls short, a second keeps more
         threshold = max(share * problem.allowed_residual * math.sqrt(end), noise)
-        block = space.basis[:, : len(weights)] * weights
+        block, poles = space.basis[:, : len(weights)] * weights, stiff + [base] * ROUND
         for _ in track(iter(range(MAX_ROUNDS)), "snapshots"):
             before = space.size
-            for pole in poles:
-                snapshot = solves[pole](block)
-                block = 2 * pole * snapshot - block
-                space.add(math.sqrt(2 * pole) * snapshot, threshold, residual)
+            for pole in list(poles):
+                snapshot, size = solves[pole](block), space.size
+                block -= 2 * pole * snapshot  # the sign does not matter
+                space.add(snapshot, threshold / math.sqrt(2 * pole), residual)
+                if pole > base and space.size == size:  # nothing is left at that scale
+                    poles.remove(pole)
             yield
             if space.full:
                 return

@@ -28,7 +28,10 @@ class Subspace:
         return self.size >= self.room
 
     def add(self, block: Array, threshold: float, measure: Map = lambda vectors: vectors) -> None:
-        """Extend the space until `measure` of what it misses of `block` is below `threshold`."""
+        """Extend the space until `measure` of what it misses of `block` is below `threshold`.
+
+        The block may be overwritten.
+        """
         while not self.full:
             block = self._remainder(block)
             measured = measure(block)
@@ -41,8 +44,13 @@ class Subspace:
                 return
 
     def _remainder(self, block: Array) -> Array:
-        known = self.basis @ (self.basis.conj().T @ block)
-        return np.subtract(block, known, out=known)
+        """Overwrites a block in column order, as the sparse solves give it, to save a copy."""
+        if not self.size:
+            return block
+        gemm = scipy.linalg.get_blas_funcs("gemm", (self.basis, block))
+        return gemm(
+            -1, self.basis, gemm(1, self.basis, block, trans_a=2), 1, block, overwrite_c=True
+        )
 
     def _append(self, new: Array) -> bool:
         new = self._remainder(scipy.linalg.qr(new, mode="economic", check_finite=False)[0])
@@ -89,7 +97,11 @@ def _absorb(space: Subspace, rest: Array, threshold: float, rng: np.random.Gener
             known = new @ coordinates[-1]
             rest = np.subtract(rest, known, out=known)
         if column_norms(rest).max() > threshold:
-            mixed = rest if count <= SKETCH else rest @ rng.normal(0, SKETCH**-0.5, (count, SKETCH))
+            mixed = (
+                rest.copy()
+                if count <= SKETCH
+                else rest @ rng.normal(0, SKETCH**-0.5, (count, SKETCH))
+            )
             space.add(mixed, threshold / 2)
         if space.size == used:
             return np.vstack(coordinates)

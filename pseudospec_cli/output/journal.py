@@ -61,11 +61,12 @@ class Journal:
             log.info("there is nothing to resume in %s, so every case runs.", self.path.parent)
             return {}
         what = {"config": "the config or its options", "inputs": "an input file", "psx": "psx"}
-        for key in (key for key in what if entries[0].get(key) != self.header[key]):
-            raise InputError(
-                f"cannot resume: {what[key]} changed since the sweep in {self.path.parent} began. "
-                "Undo the change, or leave out --resume to start again."
-            )
+        for key in what:
+            if entries[0].get(key) != self.header[key]:
+                raise InputError(
+                    f"cannot resume: {what[key]} changed since the sweep in {self.path.parent} "
+                    "began. Undo the change, or leave out --resume to start again."
+                )
         results = {entry.pop("case"): Result(**entry) for entry in entries[1:]}
         for result in results.values():
             result.messages = [Message(*message) for message in result.messages]

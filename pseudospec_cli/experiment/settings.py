@@ -1,0 +1,75 @@
+"""From a case's settings to its operator, options and parameters."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from pseudospec_cli.config.cases import REQUIRED, Case, operator_keys
+from pseudospec_cli.config.keys import CASE_KEYS
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.options import Options
+from pseudospec_cli.errors import InputError, about
+from pseudospec_cli.files.formula import Formula
+from pseudospec_cli.operators import OPERATORS, Operator
+
+Settings = Mapping[str, Any]
+
+COEFFICIENTS = ("diffusion", "drift", "potential")  # keys whose formulas are functions of x and y
+FORMULAS = (*COEFFICIENTS, "domain", "initial", "exact")
+GENERAL = ("operator", "initial", "times", "norm", "reference", "exact")
+COMPANIONS = {"variable": "matrix", "refine": "domain"}  # apply wherever that other key does
+
+
+def check_keys(settings: Settings) -> None:
+    """Refuse a key that would be ignored, and ask for one that is missing."""
+    if (name := settings.get("operator")) is None:
+        raise InputError(f"the key 'operator' is missing. Choose from: {', '.join(OPERATORS)}.")
+    own = operator_keys(name)
+    valid = {*GENERAL, *own, *OPERATORS[name].option_keys}
+    valid |= {key for key, other in COMPANIONS.items() if other in own}
+    words = set(re.findall(r"\w+", str([settings.get(key) for key in FORMULAS])))
+    valid |= words & parameters_of(settings).keys()
+    for key in settings:
+        if key in CASE_KEYS and key not in valid:
+            raise InputError(f"'{key}' does not apply to operator: {name}. Remove it.", key)
+    for key, default in own.items():
+        if default is REQUIRED and key not in settings:
+            raise InputError(f"the key '{key}' is missing. {CASE_KEYS[key].help}", "operator")
+
+
+def parameters_of(settings: Settings) -> dict[str, Any]:
+    """The numbers that formulas may use."""
+    defaults = operator_keys(settings["operator"]) if "operator" in settings else {}
+    return {k: v for k, v in {**defaults, **settings}.items() if type(v) in (int, float, complex)}
+
+
+def options_of(settings: Settings) -> Options:
+    keys = OPERATORS[settings["operator"]].option_keys
+    return Options(**{key: settings[key] for key in keys if key in settings})
+
+
+def operator_of(case: Case) -> Operator:
+    settings, arguments = case.settings, {}
+    for key in operator_keys(settings["operator"]).keys() & settings.keys():
+        if key in FORMULAS:
+            with about(key):
+                arguments[key] = _evaluated(settings[key], key, settings)
+        else:
+            arguments[key] = case.files.get(key, settings[key])
+    return OPERATORS[settings["operator"]](**arguments)
+
+
+def _evaluated(value: Any, key: str, settings: Settings) -> Any:
+    """The ends of the domain as numbers, or a coefficient as a function of the coordinates."""
+    if isinstance(value, list):
+        return [_evaluated(each, key, settings) for each in value]
+    parameters = parameters_of(settings)
+    if key not in COEFFICIENTS:
+        return Formula(value, parameters).finite(parameters).item()
+    axes = "xy" if [type(side) for side in settings["domain"]] == [list, list] else "x"
+    formula = Formula(value, [*axes, *parameters])
+
+    def coefficient(*points: Array) -> Array:
+        return formula.finite(parameters | dict(zip(axes, points, strict=False)))
+
+    return coefficient
