@@ -11,7 +11,7 @@ from problems import Problem
 
 from pseudospec_cli.core.arrays import Array
 
-CHUNK = 64  # data that the stepper carries at once, so that they stay in cache
+CHUNK = 8  # data that the stepper carries at once; more fall out of cache and are slower
 
 
 def expm_multiply(problem: Problem) -> Array:
@@ -74,12 +74,9 @@ def _pade(own: int, other: int) -> np.polynomial.Polynomial:
 
 
 def _factorise(matrix: Array, pole: complex) -> Callable[[Array], Array]:
-    """LAPACK's tridiagonal LU where it applies, since it beats SuperLU there."""
+    """SuperLU, which on many right-hand sides beats even LAPACK's tridiagonal solver."""
     shifted = (matrix - pole * scipy.sparse.eye_array(matrix.shape[0])).tocsc()
-    if scipy.sparse.linalg.spbandwidth(shifted) != (1, 1):
-        return scipy.sparse.linalg.splu(shifted, permc_spec="MMD_AT_PLUS_A").solve
-    factors = scipy.linalg.lapack.zgttrf(*(shifted.diagonal(k) for k in (-1, 0, 1)))[:-1]
-    return lambda right: scipy.linalg.lapack.zgttrs(*factors, right)[0]
+    return scipy.sparse.linalg.splu(shifted, permc_spec="MMD_AT_PLUS_A").solve
 
 
 def pseudopy_sigma(matrix: Array, re: Array, im: Array) -> Array:
