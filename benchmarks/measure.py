@@ -63,7 +63,7 @@ def measure_commands(commands: list[list[str]], folder: str) -> list[Measurement
 
 
 def measure_psx(arguments: list[str], folder: str) -> Measurement:
-    """One psx command without its start-up, which would hide how the work grows."""
+    """A psx command at its best of three, without the start-up that would hide its growth."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measure_psx, [*arguments, "--out", folder]).result()
 
@@ -73,9 +73,10 @@ def _measure_psx(arguments: list[str]) -> Measurement:
 
     from pseudospec_cli.cli.commands import main
 
-    CliRunner().invoke(main, ["run", "variable-drift", "--set", "reference=false", *arguments[-2:]])
-    start = time.perf_counter()
-    result = CliRunner().invoke(main, arguments)
-    if result.exit_code:
-        raise RuntimeError(result.output)
-    return Measurement(time.perf_counter() - start, _peak_megabytes())
+    times = []
+    for _ in range(3):
+        start = time.perf_counter()
+        if (result := CliRunner().invoke(main, arguments)).exit_code:
+            raise RuntimeError(result.output)
+        times.append(time.perf_counter() - start)
+    return Measurement(min(times), _peak_megabytes())

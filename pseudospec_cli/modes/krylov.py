@@ -86,7 +86,8 @@ def _grow(space: Subspace, problem: Problem, weights: Array) -> Iterator[None]:
             for pole in list(poles):
                 snapshot, size = solves[pole](block), space.size
                 block -= 2 * pole * snapshot  # the sign does not matter
-                space.add(snapshot, threshold / math.sqrt(2 * pole), residual)
+                # One threshold for all poles: a larger residual may pass if it lasts less long.
+                space.add(snapshot, threshold / math.sqrt(2 * base), residual)
                 if pole > base and space.size == size:  # nothing is left at that scale
                     poles.remove(pole)
             yield

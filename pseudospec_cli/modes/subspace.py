@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.linalg
 
-from pseudospec_cli.core.arrays import Array, column_norms, triangle
+from pseudospec_cli.core.arrays import Array, column_norms, spans, triangle
 from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.linear import Map
@@ -74,12 +74,17 @@ def compress(data: Data, grid: Grid, threshold: float, room: int) -> tuple[Array
     """
     rng = np.random.default_rng(0)
     space, parts = Subspace(np.empty((grid.size, 0)), room), []
-    for _, block in track(list(data.blocks(grid.size)), "compressing"):
-        f = block(*grid.points)
+    # Shuffled, so that the first block stands for all. A basis that had to be stretched from one
+    # corner of a family would carry magnified rounding errors, which a stiff A magnifies again.
+    order = rng.permutation(data.count)
+    groups = [np.sort(order[span]) for span in spans(data.count, grid.size)]
+    for group in track(groups, "compressing"):
+        f = data.sample(grid.points, group)
         parts.append(_absorb(space, f / np.maximum(column_norms(f), 1e-300), threshold / 2, rng))
     if not space.size:  # every datum is zero
         return np.eye(grid.size, 1), np.zeros((1, data.count))
     coordinates = np.hstack([np.pad(part, ((0, space.size - len(part)), (0, 0))) for part in parts])
+    coordinates = coordinates[:, np.argsort(np.concatenate(groups))]
     directions = scipy.linalg.svd(triangle(coordinates.conj().T).conj().T, full_matrices=False)[0]
     coordinates = directions.conj().T @ coordinates
     tails = np.cumsum(np.abs(coordinates[::-1]) ** 2, axis=0).max(axis=1)
