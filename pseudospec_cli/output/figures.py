@@ -152,6 +152,13 @@ def _worst_at_each(rows: list[Any], against: str, name: str) -> dict[Any, float]
 def _scale(axes: Axes, x: list[Any], is_error: bool) -> None:
     if is_error and 0 < axes.dataLim.y1 < 1e250:
         axes.set_yscale("log", nonpositive="mask")
+        low, high = axes.get_ylim()
+        if high < 10 * low:  # a flat curve should look flat
+            axes.set_ylim(low / 4, high * 4)
+    if any(isinstance(each, str) for each in x):  # names have no values in between
+        axes.margins(x=0.3)
+        for line in axes.lines:
+            line.set(linestyle="none", markersize=6)
     if all(isinstance(each, int | float) and each > 0 for each in x) and max(x) >= 20 * min(x):
         steps = np.diff(np.unique(x))
         axes.set_xscale("log" if steps.max() > 3 * steps.min() else "linear")

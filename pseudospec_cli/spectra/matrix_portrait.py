@@ -72,6 +72,8 @@ class MatrixPortrait(Portrait):
     def spectral_abscissa(self) -> Finding:
         if self._alpha_error > max(1e-6 * abs(self.alpha), self.floor):
             return Finding(self.alpha, "ill-conditioned: rounding may have moved this eigenvalue")
+        if 0 < abs(self.alpha) <= self.floor:
+            return Finding(self.alpha, "zero to within rounding")
         found = f"among {len(self.eigenvalues)} eigenvalues near the right edge"
         return Finding(self.alpha, "" if self.small else found)
 

@@ -28,7 +28,7 @@ class ShiftPortrait(Portrait):
 
     @property
     def numerical_range(self) -> Array:
-        return 1j * np.sinh(np.linspace(-12, 12, 49)) * 10 / self.a  # the left half plane
+        return 1e9j / self.a * np.array([-1, 0, 1])  # the left half plane
 
     @property
     def growth(self) -> tuple[Array, Array]:

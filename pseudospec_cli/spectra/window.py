@@ -23,7 +23,9 @@ def choose_window(
     if modes is not None:
         lasting = modes.real >= min(1.5 * points.real.min(), -30 / (end or 1))
         points = np.r_[points, modes if whole else modes[lasting]]
-    reach = np.abs(points).max() or np.abs(boundary).max() or 1.0
+    reach = np.abs(points).max() or whole * np.abs(boundary).max() or 1.0
+    if whole:  # leave room for contours that cross into the right half plane
+        points = np.r_[points, np.clip(boundary.real.max(), 0, reach / 2)]
     beside = np.abs(boundary) < 4 * reach if whole else boundary.real > points.real.min()
     points = np.r_[points, boundary[beside & (np.abs(boundary) < 4 * reach)]]
 
