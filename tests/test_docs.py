@@ -34,8 +34,8 @@ def test_examples(cli, page):
             Path("example.py").write_text(text, "utf-8")
             names = runpy.run_path("example.py", names)
         elif language == "console":
-            for session in text.split("$ psx ")[1:]:
-                command, _, shown = session.partition("\n")
+            for example in text.split("$ psx ")[1:]:
+                command, _, shown = example.partition("\n")
                 line, _, status = command.partition("# exit status")
                 assert (
                     shown.removesuffix("...\n") in cli(line, status=int(status or 0), out=False).out
