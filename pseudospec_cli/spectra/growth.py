@@ -31,10 +31,11 @@ def find_growth(matrix: Matrix, end: float, m: float | None, gamma: float | None
     if gamma is not None and gamma >= omega:
         return Growth(1.0, gamma)
     proved = Growth(m or 1.0, omega)
-    if not end or (gamma is None and omega * end <= AFFORDABLE) or not within_reach(matrix, end):
+    last = OFF_BEAT * end
+    if not end or (gamma is None and omega * end <= AFFORDABLE) or not within_reach(matrix, last):
         return proved
 
-    times, norms = sample_norms(matrix, OFF_BEAT * end, 256 if matrix.shape[0] <= 200 else 32)
+    times, norms = sample_norms(matrix, last, 256 if matrix.shape[0] <= 200 else 32)
     if not np.isfinite(norms).all():
         return proved
     logs = np.log(np.maximum(norms, 1e-100))
