@@ -1,7 +1,7 @@
 """The errors that psx raises on purpose. Each message gives the fact and the remedy."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 
@@ -37,6 +37,16 @@ def about(key: str) -> Iterator[None]:
     except InputError as error:
         error.key = key
         raise
+
+
+@contextmanager
+def blame(origin: str, origins: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Put in front of an InputError the place of its key, or else `origin`."""
+    try:
+        yield
+    except InputError as error:
+        place = (origins or {}).get(error.key or "", origin)
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
 def suggest(word: str, choices: Iterable[str], otherwise: str = "") -> str:

@@ -11,10 +11,10 @@ import click
 from pseudospec_cli import __version__
 from pseudospec_cli.cli.terminal import Commands, Output
 from pseudospec_cli.config.bundled import bundled
+from pseudospec_cli.core.options import CHOICES
 
 Command = Callable[..., Any]
 FORMATS = ("plain", "markdown", "latex", "csv", "json")
-METHODS = ("pseudospectral", "spectral", "projection")
 
 
 def _configs(context: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
@@ -123,7 +123,7 @@ def sweep(**arguments: Any) -> int:
     metavar="METHOD METHOD...",
     nargs=-1,
     required=True,
-    type=click.Choice(METHODS, case_sensitive=False),
+    type=click.Choice(CHOICES["method"], case_sensitive=False),
 )
 @click.option("--config", metavar="CONFIG", shell_complete=_configs, help="[default: methods]")
 @_common

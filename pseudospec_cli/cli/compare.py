@@ -1,12 +1,11 @@
 """psx compare."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
 from pseudospec_cli.cli.deliver import deliver
 from pseudospec_cli.cli.terminal import Output
-from pseudospec_cli.config.load import load_config
+from pseudospec_cli.config.load import load_or_default
 from pseudospec_cli.config.overrides import assignments
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.experiment.columns import Column
@@ -14,18 +13,14 @@ from pseudospec_cli.experiment.compare import conclusion, side_by_side
 from pseudospec_cli.experiment.plan import make_plan
 from pseudospec_cli.output.folder import output_folder
 
-log = logging.getLogger(__name__)
-
 DEFAULT = "methods"
 
 
 def compare(methods: Sequence[str], config: str | None, sets: Sequence[str], output: Output) -> int:
     if len(set(methods)) < max(len(methods), 2):
         raise InputError("name two or three different methods, as in 'spectral pseudospectral'.")
-    if not config:
-        log.info("no config is given, so the bundled '%s' is used: the set-up of Table 3.", DEFAULT)
     own = ["method=pseudospectral", "columns=", "expect=", "figures="]
-    plan = make_plan(*assignments(load_config(config or DEFAULT), [*sets, *own]), lenient=True)
+    plan = make_plan(*assignments(load_or_default(config, DEFAULT), [*sets, *own]), lenient=True)
     errors = [column.name for column in plan.columns if column.name in ("p", "q", "bound")]
     # The number of modes stands for N, and the errors are the worst over the times.
     names = [*(key for key in plan.varied if key != "N"), "dim", "method", *errors, "cond"]

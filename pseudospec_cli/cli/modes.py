@@ -11,9 +11,9 @@ from pseudospec_cli.cli.deliver import deliver
 from pseudospec_cli.cli.terminal import Output
 from pseudospec_cli.config.inputs import Inputs, sha256
 from pseudospec_cli.config.keys import CASE_KEYS
-from pseudospec_cli.config.load import Config, blame, load_config, parse_config
+from pseudospec_cli.config.load import Config, load_config, parse_config
 from pseudospec_cli.config.overrides import Axis, assignments
-from pseudospec_cli.errors import InputError
+from pseudospec_cli.errors import InputError, blame
 from pseudospec_cli.experiment.diagnosis import diagnose, missed
 from pseudospec_cli.experiment.plan import make_plan, only_case, resolved_config
 from pseudospec_cli.experiment.runner import run_plan

@@ -14,11 +14,10 @@ from pseudospec_cli.cli.terminal import Output
 from pseudospec_cli.config.cases import expand
 from pseudospec_cli.config.inputs import Inputs
 from pseudospec_cli.config.keys import FIGURE_FORMATS
-from pseudospec_cli.config.load import Config, blame, load_config, parse_config
+from pseudospec_cli.config.load import Config, load_config, parse_config
 from pseudospec_cli.config.overrides import Axis, assignments
-from pseudospec_cli.errors import InputError, quoted
+from pseudospec_cli.errors import InputError, blame, quoted
 from pseudospec_cli.experiment.plan import resolved_config
-from pseudospec_cli.experiment.settings import check_keys
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.files import ranges
 from pseudospec_cli.output.folder import output_folder
@@ -62,10 +61,7 @@ def draw(
             "the config has %d cases, and the last is drawn. Use --set for another.", len(cases)
         )
     with blame(config.source, trial.case.origins):
-        check_keys(trial.settings)
-        trial.operator.validate(trial.options)
-        if "initial" in trial.settings:
-            trial.validate()
+        trial.validate(needs_data=False)
 
     options = config.options.values
     formats, title = options.get("figure_formats") or FIGURE_FORMATS, options.get("title") or ""

@@ -7,7 +7,7 @@ from functools import partial
 
 from pseudospec_cli.cli.deliver import deliver, show_table
 from pseudospec_cli.cli.terminal import Output
-from pseudospec_cli.config.load import load_config
+from pseudospec_cli.config.load import load_or_default
 from pseudospec_cli.config.overrides import assignments, sweep_axes
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.experiment import workers
@@ -36,9 +36,7 @@ def sweep(
 ) -> int:
     if scheduler and jobs > 1:
         raise InputError("--jobs and --scheduler are two ways to run the cases. Give one.")
-    if not config:
-        log.info("no config is given, so the bundled '%s' is used: the set-up of Table 3.", DEFAULT)
-    loaded, fixed = assignments(load_config(config or DEFAULT), sets)
+    loaded, fixed = assignments(load_or_default(config, DEFAULT), sets)
     axes = sweep_axes(loaded, params, paired)
     swept = [name for axis in axes for name in axis[0].values]
     fixed = [axis for axis in fixed if not axis[0].values.keys() & set(swept)]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pseudospec_cli.config.cases import Case
-from pseudospec_cli.config.load import blame
+from pseudospec_cli.errors import blame
 from pseudospec_cli.files.matrices import read_matrix
 from pseudospec_cli.files.samples import SUFFIXES, read_samples
 from pseudospec_cli.files.text import reading

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -15,9 +15,11 @@ from pseudospec_cli import limits
 from pseudospec_cli.config import kinds
 from pseudospec_cli.config.bundled import bundled
 from pseudospec_cli.config.keys import CASE_KEYS, CONFIG_KEYS, PARAMETER, Key
-from pseudospec_cli.errors import InputError, quoted, suggest
+from pseudospec_cli.errors import InputError, blame, quoted, suggest
 from pseudospec_cli.files import yaml_tree
 from pseudospec_cli.files.text import read_text
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -45,16 +47,6 @@ class Config:
         return CASE_KEYS | dict.fromkeys(self.parameters, PARAMETER)
 
 
-@contextmanager
-def blame(origin: str, origins: Mapping[str, str] | None = None) -> Iterator[None]:
-    """Put in front of an InputError the place of its key, or else `origin`."""
-    try:
-        yield
-    except InputError as error:
-        place = (origins or {}).get(error.key or "", origin)
-        raise InputError(f"{place}: {error}" if place else str(error)) from None
-
-
 def find_config(name: str) -> Path:
     """A path, or else the bundled config of that name."""
     path, known = Path(name).expanduser(), bundled()
@@ -80,6 +72,13 @@ def load_config(name: str) -> Config:
         return f"{source}:{lines[at]}" if at else source
 
     return parse_config(tree, path.stem, path.parent, place)
+
+
+def load_or_default(name: str | None, default: str) -> Config:
+    """For commands that may be given no config."""
+    if not name:
+        log.info("no config is given, so the bundled '%s' is used: the set-up of Table 3.", default)
+    return load_config(name or default)
 
 
 def parse_config(tree: Any, name: str, folder: Path, place: Callable[..., str]) -> Config:

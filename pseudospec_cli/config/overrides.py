@@ -8,8 +8,8 @@ from typing import Any
 
 from pseudospec_cli.config import kinds
 from pseudospec_cli.config.keys import CONFIG_KEYS, Key
-from pseudospec_cli.config.load import Config, Layer, blame, key_name, parse_layer
-from pseudospec_cli.errors import InputError
+from pseudospec_cli.config.load import Config, Layer, key_name, parse_layer
+from pseudospec_cli.errors import InputError, blame
 from pseudospec_cli.files import yaml_tree
 from pseudospec_cli.files.ranges import split_list
 

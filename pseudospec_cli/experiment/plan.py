@@ -7,10 +7,10 @@ from typing import Any
 
 from pseudospec_cli.config.cases import Case, expand, varied_keys
 from pseudospec_cli.config.inputs import Inputs
-from pseudospec_cli.config.load import Config, blame
+from pseudospec_cli.config.load import Config
 from pseudospec_cli.config.overrides import Axis
 from pseudospec_cli.core.solver import Solver
-from pseudospec_cli.errors import InputError
+from pseudospec_cli.errors import InputError, blame
 from pseudospec_cli.experiment.columns import Column, cell, parse_columns
 from pseudospec_cli.experiment.trial import Trial
 

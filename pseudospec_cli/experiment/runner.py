@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from pseudospec_cli.config.cases import Case
-from pseudospec_cli.config.load import blame
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.solver import Solution, Solver
 from pseudospec_cli.core.threads import serial
-from pseudospec_cli.errors import PsxError, SolveError
+from pseudospec_cli.errors import PsxError, SolveError, blame
 from pseudospec_cli.experiment.columns import Column, Row, cell, rows
 from pseudospec_cli.experiment.diagnosis import Message, diagnose, missed
 from pseudospec_cli.experiment.plan import Plan

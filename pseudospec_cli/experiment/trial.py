@@ -28,11 +28,13 @@ class Trial:
         self.times = np.array(self.settings.get("times", [0.0]), float)
         self.parameters = parameters_of(self.settings)
 
-    def validate(self) -> None:
+    def validate(self, needs_data: bool = True) -> None:
         """Raise whatever InputError can be found without real work."""
         if not self.saved:
             check_keys(self.settings)
             self.operator.validate(self.options)
+        if not (needs_data or "initial" in self.settings):
+            return
         next(self.data.blocks(16 * self.grid.size))[1](*self.grid.points)
         self._exact  # noqa: B018  (parsing is the check)
 

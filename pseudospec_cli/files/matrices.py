@@ -7,10 +7,10 @@ import numpy as np
 import scipy
 
 from pseudospec_cli.core.linear import Matrix, as_generator
-from pseudospec_cli.errors import InputError, suggest
+from pseudospec_cli.errors import InputError, blame, suggest
 from pseudospec_cli.files import binary
 from pseudospec_cli.files.delimited import parse_table, without_numbered_header
-from pseudospec_cli.files.matrix_market import BANNER, parse_matrix_market
+from pseudospec_cli.files.matrix_market import is_matrix_market, parse_matrix_market
 from pseudospec_cli.files.text import read_text
 
 log = logging.getLogger(__name__)
@@ -31,15 +31,13 @@ def read_matrix(path: str | Path, variable: str | None = None) -> Matrix:
         _check_mass_matrix(found, name, path, insisted=bool(variable))
     else:
         matrix = read_text_array(path)
-    try:
+    with blame(str(path)):
         return as_generator(matrix)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def read_text_array(path: Path) -> Matrix:
     text = read_text(path)
-    if BANNER.search(text[:10_000]):
+    if is_matrix_market(text):
         return parse_matrix_market(text, str(path))
     if ".mtx" in map(str.lower, path.suffixes):
         raise InputError(

@@ -27,6 +27,10 @@ MIRRORS = {
 Line = tuple[int, str]
 
 
+def is_matrix_market(text: str) -> bool:
+    return bool(BANNER.search(text[:10_000]))
+
+
 def parse_matrix_market(text: str, source: str) -> Matrix:
     """The matrix in a text that has the banner."""
     banner = BANNER.search(text)

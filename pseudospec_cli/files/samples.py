@@ -15,7 +15,7 @@ from pseudospec_cli.errors import InputError
 from pseudospec_cli.files import binary
 from pseudospec_cli.files.delimited import parse_table, without_numbered_header
 from pseudospec_cli.files.formula import FUNCTIONS
-from pseudospec_cli.files.matrix_market import BANNER, parse_matrix_market
+from pseudospec_cli.files.matrix_market import is_matrix_market, parse_matrix_market
 from pseudospec_cli.files.text import read_text
 
 log = logging.getLogger(__name__)
@@ -95,7 +95,7 @@ def read_samples(path: Path) -> Samples:
     """One datum a column. Columns or variables named x and y give the points."""
     if found := binary.variables(path):
         arrays = {name: _array(binary.load(each, path), path) for name, each in found.items()}
-    elif BANNER.search((text := read_text(path))[:10_000]):
+    elif is_matrix_market(text := read_text(path)):
         arrays = {"": _array(parse_matrix_market(text, str(path)), path)}
     else:
         table = parse_table(text, str(path))
