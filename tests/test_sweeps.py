@@ -2,11 +2,13 @@
 
 import contextlib
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -113,13 +115,56 @@ def running(*options):
         yield process
 
 
+@pytest.fixture
+def interruptible():
+    """A shell starts background jobs with Ctrl-C ignored, and that would be inherited."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)
+
+
+@pytest.mark.usefixtures("interruptible")
+@pytest.mark.parametrize("moment", [1, 3], ids=["new process", "running process"])
+def test_ctrl_c_while_a_case_is_handed_over(cli, monkeypatch, moment):
+    futures, real = [], ProcessPoolExecutor.submit
+
+    def submit(*arguments):
+        futures.append(real(*arguments))
+        if len(futures) == moment:
+            signal.raise_signal(signal.SIGINT)
+        return futures[-1]
+
+    monkeypatch.setattr(ProcessPoolExecutor, "submit", submit)
+    assert "--resume" in cli("sweep --param N --jobs 2", status=130).err
+    assert len(futures) == moment
+    assert not multiprocessing.active_children()
+
+
+@pytest.mark.usefixtures("interruptible")
+def test_workers_leave_ctrl_c_to_the_parent(cli, monkeypatch, capfd):
+    real = ProcessPoolExecutor.submit
+
+    def submit(*arguments):
+        future = real(*arguments)
+        for child in multiprocessing.active_children():  # one of them has only just started
+            os.kill(child.pid, signal.SIGINT)
+        return future
+
+    monkeypatch.setattr(ProcessPoolExecutor, "submit", submit)
+    assert cli("sweep table3 --param N=5:8 --jobs 2").column("N") == [5, 6, 7, 8]
+    assert not capfd.readouterr().err
+
+
+@pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize(
-    ("stop", "jobs"), [(signal.SIGINT, "1"), (signal.SIGINT, "2"), (signal.SIGKILL, "2")]
+    ("stop", "jobs", "status"),
+    [(signal.SIGINT, "1", 130), (signal.SIGINT, "2", 130), (signal.SIGKILL, "2", -9)],
 )
-def test_resume_runs_only_the_rest(cli, monkeypatch, stop, jobs):
+def test_resume_runs_only_the_rest(cli, monkeypatch, stop, jobs, status):
     with running("--jobs", jobs) as process:
         (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)
         assert "Traceback" not in process.communicate()[1]  # which also waits for the workers
+    assert process.returncode == status
     finished = JOURNAL.read_text().count("\n") - 1
     with JOURNAL.open("a") as file:
         file.write('{"case": 39, "rows": [{"N"')  # as a kill in mid-write would leave it

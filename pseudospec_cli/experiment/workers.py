@@ -3,11 +3,13 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import uuid
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from functools import partial
 
 from pseudospec_cli.config.cases import Case
@@ -37,8 +39,9 @@ def in_processes(jobs: int, cases: Mapping[int, Case], columns: Sequence[Column]
     try:
         while waiting or running:
             while waiting and idle:
-                index, pool = waiting.pop(), idle.pop()
-                running[_submit(pool, cases[index], columns)] = index, pool
+                with _ctrl_c_delayed():
+                    index, pool = waiting.pop(), idle.pop()
+                    running[_submit(pool, cases[index], columns)] = index, pool
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index, pool = running.pop(future)
                 died = isinstance(future.exception(), BrokenProcessPool)
@@ -60,20 +63,38 @@ def _pool() -> ProcessPoolExecutor:
 
 
 def _submit(pool: ProcessPoolExecutor, case: Case, columns: Sequence[Column]) -> Future[Result]:
-    # A process inherits the ignoring of Ctrl-C, so it prints no traceback even while it starts.
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         return pool.submit(try_case, case, columns)
     except BrokenProcessPool as error:  # it died while idle
         broken: Future[Result] = Future()
         broken.set_exception(error)
         return broken
+
+
+@contextmanager
+def _ctrl_c_delayed() -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends, and keep it from any process that the block starts.
+
+    A process inherits the signal mask, so it prints no traceback even while it imports. The mask
+    covers only this thread, so a handler notes what the others receive.
+    """
+    pressed = []
+    handler = signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
+    if sys.platform != "win32":
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
     finally:
+        if sys.platform != "win32":
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         signal.signal(signal.SIGINT, handler)
+    if pressed:
+        signal.raise_signal(signal.SIGINT)
 
 
 def _follow_parent() -> None:
-    """Exit when the parent does, even if it was killed."""
+    """Leave Ctrl-C to the parent, and exit when it does, even if it was killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():
