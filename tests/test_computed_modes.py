@@ -164,6 +164,23 @@ def test_transient_growth_is_sampled(copies):
     assert (growth.until(20)(times) >= norms).all()
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_mixed_units_do_not_spoil_the_bound(seed):
+    """A = S B S⁻¹ with a tame B. S holds powers of two, so the reference loses nothing."""
+    rng = np.random.default_rng(seed)
+    tame = 100 * (rng.standard_normal((12, 12)) + seed % 2 * 1j * rng.standard_normal((12, 12)))
+    tame -= (np.linalg.eigvals(tame).real.max() + 0.1) * np.eye(12)
+    scales = 2.0 ** rng.permutation(np.linspace(-12, 12, 12).round())
+    solver = psx.build(scales[:, None] * tame / scales, 1, [1, 2])
+    psx.save(solver, "modes.npz")
+    times = [0, 1, 2, 5]  # the last is past the samples of the growth
+    solution = psx.load("modes.npz").apply(1, times)
+    true = [scales * (scipy.linalg.expm(t * tame) @ (1 / scales)) for t in times]
+    assert (np.linalg.norm(solution.u[:, :, 0] - true, axis=1) <= solution.bound[:, 0]).all()
+    assert solver.errors.growth.M > 1e6
+    assert solver.apply(1, [1, 2]).accuracy <= 1e-6
+
+
 def test_given_growth_is_used_unless_it_is_false():
     matrix = [[-1, 1000], [0, -2]]
     assert not psx.solve(matrix, 1, 5, M=251, gamma=0).estimated

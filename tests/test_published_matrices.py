@@ -40,7 +40,7 @@ def test_generators(name, variable, scale, end):
     errors, sizes = (np.linalg.norm(v, axis=1) for v in (solution.u[:, :, 0] - true, true))
     assert (errors <= 1e-6 * np.maximum(sizes, sizes[0])).all()
     assert (errors <= solution.bound[:, 0]).all()
-    assert solution.accuracy.max() <= (1e-4 if "boeing" in name else 1e-6)
+    assert solution.accuracy.max() <= 1e-6
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.core.options import DEFAULT_TOLERANCE, Options
 from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.spectra.growth import find_weights
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Problem:
         end = self.times.max()
         exposure = self.growth.M * end * np.exp(np.clip(self.growth.gamma * end / 2, 0, 3))
         return self.tolerance / exposure if end else self.tolerance
+
+    @cached_property
+    def weights(self) -> Array | None:
+        """A second norm in which to measure residuals, if one helps."""
+        return find_weights(self.matrix, self.growth)
 
     def error(self, solver: Solver) -> float:
         """The least tolerance that `solver` meets for all the data."""
@@ -76,9 +83,13 @@ class Problem:
         residual = np.vstack(
             [matrix @ basis - diagonal.after(basis, adjusted), product(outside, basis)]
         )
-        epsilons = diagonal.norms(residual)
-        noise = EPS * (column_norms(abs(matrix) @ np.abs(modes)) + np.abs(adjusted))
-        defect = Defect(np.empty((0, len(adjusted))), triangle(residual))
-        errors = ErrorBound(self.growth, (defect,), epsilons, noise)
+        hidden = EPS * (abs(matrix) @ np.abs(modes) + np.abs(modes * adjusted))
+        measures: list[Array | float] = [1.0]
+        if not compressed and self.weights is not None:  # a frame mixes the entries
+            measures.append(self.weights[:, None])
+        no_gap = np.empty((0, len(adjusted)))
+        defects = tuple(Defect(no_gap, triangle(each * residual)) for each in measures)
+        noise = np.min([column_norms(each * hidden) for each in measures], axis=0)
+        errors = ErrorBound(self.growth, defects, diagonal.norms(residual), noise)
         choice = {"method": self.options.method, **choice}
         return Solver(expansion, errors, self.grid, None, self.options.target, choice)

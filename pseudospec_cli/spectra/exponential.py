@@ -39,10 +39,17 @@ def sample_norms(matrix: Matrix, end: float, steps: int, start: float = 0) -> tu
         steps = min(steps, 12)
         times = start + (end - start) / steps * np.r_[4.0 ** np.arange(-3, 0), 1 : steps + 1]
         return np.r_[0, times], np.r_[1, norms_at(matrix, times)]
-    samples, vector = [(0.0, 1.0)], random_vector(matrix.shape[0])
+    return sample_dense_norms(dense(matrix), end, steps, start)
+
+
+def sample_dense_norms(
+    matrix: Array, end: float, steps: int, start: float = 0, scales: Array | float = 1.0
+) -> tuple[Array, Array]:
+    """As `sample_norms`, for ‖e^{tA} diag(scales)‖."""
+    samples, vector = [(0.0, float(np.max(scales)))], random_vector(len(matrix))
     with np.errstate(all="ignore"), serial(len(vector) < SMALL):
-        for time, power in track(_powers(dense(matrix), start, end, steps), "growth"):
-            value, vector = _dense_norm(power, vector, 1e-4)
+        for time, power in track(_powers(matrix, start, end, steps), "growth"):
+            value, vector = _dense_norm(power * scales, vector, 1e-4)
             samples.append((time, value))
     times, norms = np.transpose(samples)
     return times, norms
