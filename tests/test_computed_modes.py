@@ -66,6 +66,12 @@ def test_overflow_is_named():
         psx.solve([[800, 1], [0, 1]], [1, 0], 1).u  # noqa: B018
 
 
+def test_an_unstable_compression_is_a_reported_miss():
+    """On the span of f = (1, 1), this stable matrix acts as the number 4998.5."""
+    with pytest.warns(psx.AccuracyWarning, match="miss the tolerance"):
+        assert not psx.solve([[-1, 1e4], [0, -2]], 1, [1, 8], N=1).ok.any()
+
+
 def test_jordan_block():
     matrix = 20 * (np.eye(400, k=1) - np.eye(400))
     assert_solves(matrix, np.ones(400), psx.solve(matrix, 1, TIMES))

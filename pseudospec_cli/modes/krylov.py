@@ -104,6 +104,7 @@ def _examine(problem: Problem, basis: Array, weights: Array) -> tuple[Compressio
     image -= basis @ inside
     outside = triangle(image)
 
+    # The compression of a stable A can be unstable, so its solutions may overflow.
     end, growth, steps = problem.times.max(), problem.growth, 32
     halvings = math.ceil(math.log2(max(norm_bound(inside) * end / steps, 1)))
     width = 1 / steps / 2**halvings  # as a fraction of the last time
@@ -116,7 +117,8 @@ def _examine(problem: Problem, basis: Array, weights: Array) -> tuple[Compressio
             total *= np.exp(growth.gamma * width * end)
             total += width * end * np.linalg.norm(outside @ state)
             worst = np.maximum(worst, growth.M * total / size)
-            visits.append(np.nan_to_num(state.conj().T * (math.sqrt(width) / size)))
+            visit = state.conj().T * (math.sqrt(width) / size)
+            visits.append(visit if np.isfinite(state).all() else np.zeros_like(visit))
             if 0 < index <= halvings:
                 width, step = 2 * width, step @ step
     return Compression(inside, outside, np.vstack(visits)), float(worst)

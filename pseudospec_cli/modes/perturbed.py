@@ -4,7 +4,6 @@ Each is an ε-pseudomode of A, and together they are a far better basis than A's
 This is Davies's approximate diagonalisation.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -16,7 +15,6 @@ from pseudospec_cli.core.arrays import EPS, Array, triangle
 from pseudospec_cli.core.linear import dense, norm_bound, top_singular
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.core.threads import SMALL, serial
-from pseudospec_cli.errors import SolveError
 from pseudospec_cli.modes.problem import Problem
 
 FACTOR = 5.0  # between the values of ε that are tried
@@ -76,10 +74,7 @@ def diagonalise(problem: Problem, compression: Compression | None = None) -> Sol
     errors: dict[float, float] = {}
     for epsilon in _candidates(guess, errors):
         solver = attempt(epsilon)
-        try:
-            error = problem.error(solver)
-        except SolveError:  # these modes overflow; others may not
-            error = math.inf
+        error = problem.error(solver)
         if not errors or error < min(errors.values()):
             best = solver
         errors[epsilon] = error

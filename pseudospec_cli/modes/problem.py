@@ -15,6 +15,7 @@ from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.core.options import DEFAULT_TOLERANCE, Options
 from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.errors import SolveError
 from pseudospec_cli.spectra.growth import find_weights
 
 
@@ -47,7 +48,10 @@ class Problem:
 
     def error(self, solver: Solver) -> float:
         """The least tolerance that `solver` meets for all the data."""
-        return float(solver.apply(self.data, self.times).accuracy.max())
+        try:
+            return float(solver.apply(self.data, self.times).accuracy.max())
+        except SolveError:  # these modes overflow; others may not
+            return np.inf
 
     def solver(
         self,
