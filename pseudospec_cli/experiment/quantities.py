@@ -16,7 +16,6 @@ from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.operators import ConvectionDiffusion, Differential
-from pseudospec_cli.spectra.portrait import View
 
 Per = Literal["case", "time", "mode"]
 Function = Callable[[Trial], Any]
@@ -80,7 +79,7 @@ def eps(trial: Trial) -> float:
 @quantity("case", "value")
 def omega(trial: Trial) -> float:
     """The numerical abscissa of A."""
-    return trial.operator.portrait(View()).omega
+    return trial.portrait.omega
 
 
 @quantity("time", "key")
@@ -134,7 +133,7 @@ def size(trial: Trial) -> Array:
 @quantity("time", "value")
 def growth(trial: Trial) -> Array:
     """‖e^{tA}‖."""
-    return trial.operator.portrait(View()).norms(trial.times)
+    return trial.portrait.norms(trial.times)
 
 
 @quantity("time", "error", of_solution=True)
@@ -232,5 +231,5 @@ def _listed_modes(trial: Trial) -> Array:
 
 def _true_eigenvalues(trial: Trial) -> Array:
     count = len(_listed_modes(trial))
-    values = trial.operator.portrait(View()).eigenvalues[:count]
+    values = trial.portrait.eigenvalues[:count]
     return np.pad(values, (0, count - len(values)), constant_values=complex(np.nan, np.nan))

@@ -18,6 +18,7 @@ from pseudospec_cli.experiment.initial import initial_data
 from pseudospec_cli.experiment.settings import check_keys, operator_of, options_of, parameters_of
 from pseudospec_cli.files.formula import Formula
 from pseudospec_cli.operators import Operator
+from pseudospec_cli.spectra.portrait import Portrait, View
 
 
 class Trial:
@@ -51,6 +52,10 @@ class Trial:
         """False for saved modes whose matrix came from a file, which is not saved with them."""
         from_file = isinstance(self.settings.get("matrix"), str)
         return "operator" in self.settings and (not from_file or "matrix" in self.case.files)
+
+    @cached_property
+    def portrait(self) -> Portrait:
+        return self.operator.portrait(View())
 
     @cached_property
     def options(self) -> Options:
