@@ -8,6 +8,7 @@ from typing import Any
 from pseudospec_cli.config import kinds
 from pseudospec_cli.errors import InputError, quoted
 from pseudospec_cli.files.numbers import PLAIN_SIGNS
+from pseudospec_cli.files.ranges import listed
 
 _ENTRY = re.compile(r"(~|<=?|>=?|)\s*([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?)")
 MISPRINT = "{printed: 1.0, corrected: 0.9, reason: ...}"
@@ -39,7 +40,7 @@ def parse_expectations(value: Any) -> dict[str, Any]:
     """For each column, one entry for all rows or a list with one for each."""
     columns = kinds.mapping(value, "{p: [0.056, 0.049]}")
     for entries in columns.values():
-        for entry in kinds.listed(entries):
+        for entry in listed(entries):
             if isinstance(entry, dict):
                 if entry.keys() != {"printed", "corrected", "reason"}:
                     raise InputError(f"a misprint has the form {MISPRINT}, not {quoted(entry)}.")

@@ -8,6 +8,7 @@ from pseudospec_cli.config import kinds
 from pseudospec_cli.config.expectations import parse_expectations
 from pseudospec_cli.config.kinds import Kind, numeric, words
 from pseudospec_cli.core.options import CHOICES
+from pseudospec_cli.files.ranges import listed
 from pseudospec_cli.operators import OPERATORS
 
 
@@ -82,11 +83,11 @@ CONFIG_KEYS = {
         "Your own numbers, for use in formulas.",
     ),
     "cases": Key(
-        Kind(kinds.listed, {"type": "array", "items": {"$ref": "#/$defs/case"}}),
+        Kind(listed, {"type": "array", "items": {"$ref": "#/$defs/case"}}),
         "Mappings of values that vary together.",
     ),
     "columns": Key(
-        Kind(kinds.listed, kinds.one_or_list({"type": ["string", "object"]})),
+        Kind(listed, kinds.one_or_list({"type": ["string", "object"]})),
         "The table's columns: quantities, keys, or {name: formula}.",
     ),
     "figures": Key(words(*FIGURES, varies=False), "Figures to draw."),

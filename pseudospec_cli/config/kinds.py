@@ -12,6 +12,7 @@ from pseudospec_cli import limits
 from pseudospec_cli.errors import InputError, quoted, suggest
 from pseudospec_cli.files import ranges
 from pseudospec_cli.files.numbers import read_number
+from pseudospec_cli.files.ranges import listed
 
 Schema = dict[str, Any]
 SCALAR: Schema = {"type": ["number", "string"]}
@@ -24,12 +25,6 @@ class Kind:
     parse: Callable[[Any], Any]
     schema: Schema
     varies: bool = False
-
-
-def listed(value: Any) -> list[Any]:
-    if value == []:
-        raise InputError("the list is empty. Give at least one value.")
-    return value if isinstance(value, list) else [value]
 
 
 def one_or_list(schema: Schema) -> Schema:

@@ -3,6 +3,7 @@
 import cmath
 import math
 import re
+from typing import Any
 
 import numpy as np
 
@@ -37,13 +38,16 @@ def real(value: object) -> float:
     return result.real
 
 
+def listed(value: Any) -> list[Any]:
+    if value == []:
+        raise InputError("the list is empty. Give at least one value.")
+    return value if isinstance(value, list) else [value]
+
+
 def numbers(value: object, limit: int, whole: bool = False) -> list[float]:
     """A number, start:stop[:step] with stop included, log:start:stop:count, or a list of these."""
-    items = value if isinstance(value, list) else [value]
-    if not items:
-        raise InputError("the list is empty. Give at least one value.")
     values: list[float] = []
-    for item in items:
+    for item in listed(value):
         values += (
             _range(item, limit, whole) if isinstance(item, str) and ":" in item else [real(item)]
         )
