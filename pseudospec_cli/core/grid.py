@@ -17,17 +17,19 @@ Points = tuple[Array, ...]  # (x,) or (x, y), with one entry for each point
 class Grid:
     """A tensor grid with ‖f‖² = weight · Σ|f|². In 2-D, y varies fastest.
 
-    `interior` marks a grid that leaves out its boundary, where u = 0.
+    `interior` marks a grid that leaves out its boundary, where u = 0. `names` are those of a
+    matrix's states, if they have any.
     """
 
     axes: tuple[Array, ...]
     weight: float = 1.0
     interior: bool = False
+    names: tuple[str, ...] = ()
 
     @classmethod
-    def indices(cls, size: int) -> Grid:
+    def indices(cls, size: int, names: tuple[str, ...] = ()) -> Grid:
         """The grid of a matrix: x = 1, ..., n with the Euclidean norm."""
-        return cls((np.arange(1.0, size + 1),))
+        return cls((np.arange(1.0, size + 1),), names=names)
 
     @property
     def is_spatial(self) -> bool:

@@ -71,6 +71,13 @@ def norm_bound(matrix: Matrix) -> float:
     return float(np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max()))
 
 
+def gershgorin_abscissa(matrix: Matrix) -> float:
+    """A cheap upper bound on the numerical abscissa."""
+    hermitian = (matrix + matrix.conj().T) / 2
+    diagonal = hermitian.diagonal().real
+    return float((abs(hermitian).sum(axis=1) - np.abs(diagonal) + diagonal).max())
+
+
 def resolvent(matrix: Matrix, z: complex) -> Solve:
     """Factorise z − A once, to solve with it or its adjoint. Raises LinAlgError if singular."""
     shift = z.real if z.imag == 0 else z

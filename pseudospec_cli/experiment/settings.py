@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from pseudospec_cli.config.cases import REQUIRED, Case, operator_keys
@@ -16,7 +17,7 @@ Settings = Mapping[str, Any]
 
 COEFFICIENTS = ("diffusion", "drift", "potential")  # keys whose formulas are functions of x and y
 FORMULAS = (*COEFFICIENTS, "domain", "initial", "exact")
-GENERAL = ("operator", "initial", "times", "norm", "reference", "exact")
+GENERAL = ("operator", "initial", "times", "norm", "reference", "exact", "format")
 COMPANIONS = {"variable": "matrix", "refine": "domain"}  # apply wherever that other key does
 
 
@@ -56,7 +57,9 @@ def operator_of(case: Case) -> Operator:
                 arguments[key] = _evaluated(settings[key], key, settings)
         else:
             arguments[key] = case.files.get(key, settings[key])
-    return OPERATORS[settings["operator"]](**arguments)
+    operator = OPERATORS[settings["operator"]](**arguments)
+    operator.grid = replace(operator.grid, names=case.files.get("states", ()))
+    return operator
 
 
 def _evaluated(value: Any, key: str, settings: Settings) -> Any:

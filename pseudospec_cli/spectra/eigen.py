@@ -9,6 +9,7 @@ from pseudospec_cli.core.arrays import EPS, Array, column_norms
 from pseudospec_cli.core.linear import (
     Matrix,
     dense,
+    gershgorin_abscissa,
     is_dense,
     norm_bound,
     random_vector,
@@ -113,13 +114,6 @@ def _symmetrised(matrix: Matrix) -> Matrix:
         return matrix
     similar = scipy.sparse.csr_array((scaled, (i, j)), matrix.shape)
     return similar.toarray() if is_dense(matrix) else similar
-
-
-def gershgorin_abscissa(matrix: Matrix) -> float:
-    """A cheap upper bound on the numerical abscissa."""
-    hermitian = (matrix + matrix.conj().T) / 2
-    diagonal = hermitian.diagonal().real
-    return float((abs(hermitian).sum(axis=1) - np.abs(diagonal) + diagonal).max())
 
 
 def numerical_abscissa(matrix: Matrix) -> float:

@@ -15,9 +15,9 @@ from pseudospec_cli.core.linear import (
     top_singular,
 )
 from pseudospec_cli.core.threads import SMALL, serial
+from pseudospec_cli.growth.stepper import least_steps, stepper
 from pseudospec_cli.progress import track
 from pseudospec_cli.spectra.eigen import is_small
-from pseudospec_cli.spectra.stepper import least_steps, stepper
 
 MAX_STEPS = 256
 DENSE_RESORT = 3000  # the largest order for which expm replaces a stepper that cannot keep up

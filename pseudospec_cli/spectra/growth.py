@@ -7,9 +7,9 @@ import scipy
 
 from pseudospec_cli.core.arrays import EPS, Array
 from pseudospec_cli.core.bound import Growth
-from pseudospec_cli.core.linear import Matrix, dense, norm_bound
+from pseudospec_cli.core.linear import Matrix, dense, gershgorin_abscissa, norm_bound
 from pseudospec_cli.errors import InputError
-from pseudospec_cli.spectra.eigen import gershgorin_abscissa, is_small, numerical_abscissa
+from pseudospec_cli.spectra.eigen import is_small, numerical_abscissa
 from pseudospec_cli.spectra.exponential import sample_dense_norms, sample_norms, within_reach
 
 AFFORDABLE = math.log(10)  # a proved bound is worth this factor over a sampled one

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.linear import Map, Matrix, resolvent
-from pseudospec_cli.spectra.eigen import gershgorin_abscissa
+from pseudospec_cli.core.linear import Map, Matrix, gershgorin_abscissa, resolvent
 
 NUMERATOR, DENOMINATOR = np.poly1d([4, 60, 360, 840]), np.poly1d([1, -16, 120, -480, 840])
 DECAY = 4.0  # waves that shrink by e^DECAY within the time need not be followed
