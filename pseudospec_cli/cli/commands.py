@@ -17,6 +17,13 @@ Command = Callable[..., Any]
 FORMATS = ("plain", "markdown", "latex", "csv", "json")
 
 
+class _FormulaCommand(click.Command):
+    """Takes -h for a request for help only where it is a whole word."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, ["--help" if word == "-h" else word for word in args])
+
+
 def _configs(context: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
     """Complete the name of a bundled config, or else a path."""
     from click.shell_completion import CompletionItem
@@ -62,11 +69,11 @@ def main() -> None:
 
     \b
     Examples:
-      psx run table3                        a table of the paper
-      psx check                             the whole paper against its printed values
-      psx sweep --param N                   vary a key, and plot the convergence
-      psx compare spectral pseudospectral   eigenvectors against pseudomodes
-      psx init variable-drift               a config to start your own from
+      psx run table3            a table of the paper
+      psx check                 the whole paper against its printed values
+      psx sweep --param N       vary a key, and plot the convergence
+      psx portrait bidiagonal   pseudospectra, growth and gain
+      psx init variable-drift   a config to start your own from
 
     Exit status: 0 for success, 1 if a case, check or tolerance failed, 2 for bad input.
     """
@@ -221,7 +228,11 @@ def build(**arguments: Any) -> int:
     return build(**arguments)
 
 
-@main.command(context_settings={"ignore_unknown_options": True})  # DATA may start with a minus
+# DATA may start with a minus. Without -h, click finds no option in a formula such as -sech(x).
+@main.command(
+    cls=_FormulaCommand,
+    context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]},
+)
 @click.argument("file", type=click.Path(path_type=Path))
 @click.argument("data")
 @click.option("--times", metavar="TIMES", help="[default: those of the build]")

@@ -16,8 +16,8 @@ from pseudospec_cli.spectra.exponential import norms_at, within_reach
 from pseudospec_cli.spectra.kreiss import kreiss_constant
 from pseudospec_cli.spectra.portrait import CONTRACTION, UNBOUNDED, Finding, Portrait, View
 from pseudospec_cli.spectra.sigma_grid import SCHUR_SIZE, sigma_min
+from pseudospec_cli.spectra.spectrum import Spectrum, spectrum
 
-EIGENVALUES = 30  # of a large matrix
 HUGE = 5000  # the order beyond which every sparse LU counts
 LOCAL = "a local maximum: the global test is too costly at this size"
 
@@ -38,7 +38,7 @@ class MatrixPortrait(Portrait):
 
     @property
     def eigenvalues(self) -> Array:
-        return self._spectrum[0]
+        return self._spectrum.values
 
     @cached_property
     def omega(self) -> float:
@@ -74,8 +74,8 @@ class MatrixPortrait(Portrait):
             return Finding(self.alpha, "ill-conditioned: rounding may have moved this eigenvalue")
         if 0 < abs(self.alpha) <= self.floor:
             return Finding(self.alpha, "zero to within rounding")
-        found = f"among {len(self.eigenvalues)} eigenvalues near the right edge"
-        return Finding(self.alpha, "" if self.small else found)
+        found = "a lower bound: only part of the right edge of the spectrum was searched"
+        return Finding(self.alpha, "" if self._spectrum.has_edge else found)
 
     def abscissa(self, eps: float) -> Finding:
         return self._extreme(extremes.abscissa, np.real, eps)
@@ -107,14 +107,14 @@ class MatrixPortrait(Portrait):
         return kreiss, Finding(top, note), Finding(time, note)
 
     @cached_property
-    def _spectrum(self) -> tuple[Array, Array]:
+    def _spectrum(self) -> Spectrum:
         if self.exact is not None:
-            return self.exact, np.zeros(len(self.exact))
-        return eigen.spectrum(self.matrix, EIGENVALUES)
+            return Spectrum(self.exact, np.zeros(len(self.exact)))
+        return spectrum(self.matrix)
 
     @property
     def _alpha_error(self) -> float:
-        return float(self._spectrum[1][0])
+        return float(self._spectrum.errors[0])
 
     @cached_property
     def _decay_time(self) -> float | None:
