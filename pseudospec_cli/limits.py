@@ -11,6 +11,7 @@ CASES = 10_000
 TIMES = 100_000
 DATA = 1_000_000
 TEXT_BYTES = 1 << 30  # a matrix or data file, after decompression
+LINE_BYTES = 1 << 25  # one line of such a file
 PORTRAIT_POINTS = 2_000  # along each axis
 MEMORY_BYTES = 8 << 30
 

@@ -106,8 +106,6 @@ def test_paths_start_from_the_config_and_a_repeat_needs_the_same_files(cli):
         (MATRIX + "matrix: [[1, 2], [4]]", 4, "row 2"),
         (MATRIX + "matrix: [[1, nan], [4, 5]]", 4, "finite"),
         ("operator: matrix\nmatrix: [[1]]\ninitial: [1, 2]\ntimes: 1", 3, "2 row(s)"),
-        ("operator: matrix\nmatrix: [[1]]\ninitial: [1 -1]\ntimes: 1", 3, "with commas"),
-        (MATRIX + "matrix: [[-1 -5], [0 -2]]", 4, "with commas"),
         ("operator: convection\ninitial: [x, max(x, 1)]", 2, "quote a formula"),
         (PDE + "domain: [1, 0]", 4, "x0 < x1"),
         (PDE + "domain: [[0, 1], [0, 1]]\ndrift: 1", 5, "a pair"),

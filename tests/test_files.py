@@ -16,8 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pseudospec_cli as psx
 from pseudospec_cli.core.linear import dense
-from pseudospec_cli.files.delimited import parse_table
-from pseudospec_cli.files.matrix_market import parse_matrix_market
+from pseudospec_cli.files.readers.delimited import parse_table
 
 REAL = [[-1.5, 150], [0, -2]]
 COMPLEX = np.array([[-1 + 2j, 5], [0, -2]])
@@ -136,8 +135,9 @@ def test_variables():
 def test_a_mass_matrix_is_not_ignored_in_silence(cli):
     scipy.io.savemat("A.mat", {"A": REAL, "E": 2 * np.eye(2)})
     config = "operator: matrix\nmatrix: A.mat\ninitial: 1\ntimes: 1"
-    assert "E u' = A u" in cli("run c.yaml", config, status=2).err
-    assert "ignores E" in cli("run c.yaml --set variable=A").err
+    assert "ignores E" in cli("run c.yaml --set variable=A", config).err
+    with pytest.raises(psx.InputError, match="mass="):
+        psx.read_matrix("A.mat")
 
 
 class Trap:
@@ -210,7 +210,7 @@ def test_data_on_the_grid_or_on_another(cli):
     line = "run table4 --set N=30 --set columns=t,m,bound"
     expected = cli(line).column("m")
     for x, header, note in [
-        (np.linspace(0, 20, 201), "X (m),f", None),
+        (np.linspace(0, 20, 201), "X (m),f", "1 datum of 201 values at the given x"),
         (np.linspace(0, 20, 201), "", "first column is the grid"),
         (np.linspace(20, 0, 333), "x,y", "interpolated"),
     ]:
@@ -218,7 +218,7 @@ def test_data_on_the_grid_or_on_another(cli):
         result = cli(f"{line} --set initial=f.csv")
         assert_allclose(result.column("m"), expected, atol=1e-9)
         assert result.rows[0]["bound"] < 1e-8
-        assert note in result.err if note else "f.csv" not in result.err
+        assert note in result.err
 
 
 @pytest.mark.parametrize(
@@ -258,4 +258,4 @@ def test_any_text(text, flag):
         assert np.isfinite(table.values).all()
         assert len(table.names) == table.values.shape[1]
     with contextlib.suppress(psx.InputError):
-        assert np.isfinite(dense(parse_matrix_market(BANNER + "2 2 1\n" * flag + text, "f"))).all()
+        assert np.isfinite(read(BANNER + "2 2 1\n" * flag + text)).all()

@@ -10,12 +10,14 @@ from typing import Any
 
 from pseudospec_cli import limits
 from pseudospec_cli.errors import InputError, quoted, suggest
-from pseudospec_cli.files import ranges
+from pseudospec_cli.files import ranges, yaml_tree
+from pseudospec_cli.files.contents import SETTLERS
 from pseudospec_cli.files.numbers import read_number
 from pseudospec_cli.files.ranges import listed
 
 Schema = dict[str, Any]
 SCALAR: Schema = {"type": ["number", "string"]}
+FILE_KEYS = ("matrix", "mass", "input", "output", "weight", "initial", "forcing")
 
 
 @dataclass(frozen=True)
@@ -91,15 +93,46 @@ def _nested(leaf: Callable[[Any], Any], depth: int) -> Callable[[Any], Any]:
     return parse
 
 
+def _rows(value: Any) -> list[list[Any]]:
+    """A row is a list, or entries parted by spaces. Semicolons end rows, as in [0, 1; -1, 0]."""
+    items = listed(value)
+    if not any(isinstance(item, list | dict) for item in items) and ";" in str(items):
+        lines = ",".join(map(text, items)).split(";")
+        return [row for line in lines if (row := _entries(line))]
+    rows = [
+        [entry for cell in row for entry in (_several(cell) or [cell])]
+        if isinstance(row, list)
+        else _entries(text(row))
+        for row in items
+    ]
+    return [listed(row) for row in rows]
+
+
+def _entries(line: str) -> list[str]:
+    """Spaces part entries, but not where they stand round an operator, as in 1 - 2i."""
+    joined = re.sub(r"\s+([-+])\s+|\s*([*/^])\s*", r"\1\2", line)
+    return [word for cell in ranges.split_list(joined) for word in cell.split()]
+
+
+def _several(value: Any) -> list[str]:
+    """The numbers in text such as '1 -2' or '1; 2', if it is several numbers."""
+    words = _entries(value.replace(";", " ")) if isinstance(value, str) else []
+    plain = len(words) > 1 and read_number(value) is None
+    return words if plain and None not in map(read_number, words) else []
+
+
+def _unquoted(value: Any) -> Any:
+    """A list that was written in quotes."""
+    is_list = isinstance(value, str) and value.startswith("[") and value.endswith("]")
+    return yaml_tree.parse(value, quoted(value))[0] if is_list else value
+
+
 def _matrix(value: Any) -> str | list[list[complex]]:
-    """A file name, or rows. A row is a list, or numbers parted by spaces as in [0 1; -1 0]."""
-    if not isinstance(value, list):
+    """A name, or rows."""
+    if not isinstance(value := _unquoted(value), list):
         return text(value) if read_number(text(value)) is None else [[ranges.number(value)]]
-    rows = []
-    for row in listed(value):
-        lines = [row] if isinstance(row, list) else map(str.split, text(row).split(";"))
-        rows += [[ranges.number(entry) for entry in line] for line in lines if line]
-    for number, row in enumerate(rows, 1):
+    rows = [[ranges.number(entry) for entry in row] for row in _rows(value)]
+    for number, row in enumerate(listed(rows), 1):
         if len(row) != len(rows[0]):
             raise InputError(
                 f"row {number} has {len(row)} entries, but row 1 has {len(rows[0])}. "
@@ -108,10 +141,38 @@ def _matrix(value: Any) -> str | list[list[complex]]:
     return rows
 
 
+def _array(value: Any) -> Any:
+    """As a matrix, but a flat list is one vector."""
+    rows = _matrix(value := _unquoted(value))
+    flat = isinstance(value, list) and not any(isinstance(each, list) for each in value)
+    if flat and ";" not in str(value) and 1 in (len(rows), len(rows[0])):
+        return [entry for row in rows for entry in row]
+    return rows
+
+
+def _initial(value: Any) -> list[Any]:
+    items = listed(value := _unquoted(value))
+    if isinstance(value, list) and all(isinstance(item, str) for item in items):
+        if ";" in str(items) and 1 in map(len, [rows := _rows(items), *rows[:1]]):
+            return [_datum([entry for row in rows for entry in row])]
+        items = [_several(item) or item for item in items]
+    return [_datum(item) for item in items]
+
+
 def _datum(value: Any) -> Any:
-    """A formula or file, a vector, or a family {formula: ..., parameter: values}."""
+    """A formula or file, a vector, a family, or a mapping from states or unknowns to these."""
     if isinstance(value, list):
-        return [ranges.number(entry) for entry in listed(value)]
+        entries = [entry for cell in listed(value) for entry in (_several(cell) or [text(cell)])]
+        return [each if read_number(each) is None else ranges.number(each) for each in entries]
+    if not isinstance(value, dict) or any(key.lower() == "formula" for key in value):
+        return _formula_or_family(value)
+    if not value:
+        raise InputError("the mapping is empty. Name a state, as in {gut: 100}.")
+    return {name: _nested(_formula_or_family, 1)(each) for name, each in value.items()}
+
+
+def _formula_or_family(value: Any) -> Any:
+    """Text, or {formula: ..., parameter: values}."""
     if not isinstance(value, dict):
         return text(value)
     family = {"formula" if key.lower() == "formula" else key: each for key, each in value.items()}
@@ -123,6 +184,13 @@ def _datum(value: Any) -> Any:
     }
 
 
+def _format(value: Any) -> Any:
+    """Words that settle ambiguous files, or a mapping from keys to such words."""
+    if isinstance(value, dict):
+        return {word(key, FILE_KEYS): words(*SETTLERS).parse(each) for key, each in value.items()}
+    return words(*SETTLERS).parse(value)
+
+
 TEXT = Kind(text, SCALAR)
 FLAG = Kind(_flag, {"type": ["boolean", "string"]})
 COMPLEX = Kind(lambda value: [*map(ranges.number, listed(value))], one_or_list(SCALAR), True)
@@ -130,7 +198,8 @@ FORMULAS = Kind(lambda value: [*map(text, listed(value))], one_or_list(SCALAR), 
 PAIR = Kind(_nested(text, 1), one_or_list(SCALAR))
 DOMAIN = Kind(_nested(text, 2), {"type": "array", "items": one_or_list(SCALAR)})
 MATRIX = Kind(_matrix, {"type": ["string", "number", "array"]})
-INITIAL = Kind(
-    lambda value: [_datum(each) for each in listed(value)],
-    {"type": ["string", "number", "array", "object"]},
-)
+ARRAY = Kind(_array, MATRIX.schema)
+FORCING = Kind(_nested(text, 1), one_or_list(SCALAR))
+NAMES = Kind(lambda value: [*map(text, listed(value))], one_or_list(SCALAR))
+INITIAL = Kind(_initial, {"type": ["string", "number", "array", "object"]})
+FORMAT = Kind(_format, {"anyOf": [one_or_list({"enum": list(SETTLERS)}), {"type": "object"}]})

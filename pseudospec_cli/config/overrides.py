@@ -74,15 +74,22 @@ def _together(layers: Sequence[Layer]) -> Layer:
 
 def _layer(name: str, key: Key, text: str, origin: str) -> Layer:
     value: Any = text.strip()
-    if name in ("matrix", "initial") and os.path.isfile(value):
-        value = str(Path(value).resolve())  # typed from here, not from the config's folder
+    if name in kinds.FILE_KEYS and os.path.isfile(value):
+        value = _from_here(name, value)
     elif key.kind is not kinds.TEXT:
         items = split_list(value)
         if len(items) > 1 and value[0] not in "[{":
-            value = items
+            value = [_from_here(name, item) for item in items]
         elif value[:1] in ("[", "{", "'", '"'):
             value = yaml_tree.parse(f"[{value}]" if len(items) > 1 else value, origin)[0]
     return parse_layer({name: value}, {name: key}, lambda _: origin)
+
+
+def _from_here(name: str, value: str) -> str:
+    """A path that is typed starts from here, not from the config's folder."""
+    return (
+        str(Path(value).resolve()) if name in kinds.FILE_KEYS and os.path.isfile(value) else value
+    )
 
 
 def _usual_values(config: Config, name: str) -> str:

@@ -11,35 +11,90 @@ from pseudospec_cli.config.cases import Case
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.data import Data, as_data, joined
 from pseudospec_cli.core.grid import Grid, Points
-from pseudospec_cli.errors import InputError, about
+from pseudospec_cli.errors import InputError, about, quoted
 from pseudospec_cli.files.formula import Formula
+from pseudospec_cli.files.names import state_index
 from pseudospec_cli.files.numbers import read_number
+from pseudospec_cli.files.ranges import listed
 
 
 def initial_data(case: Case, grid: Grid, parameters: Mapping[str, Any]) -> Data:
     if "initial" not in case.settings:
         raise InputError("the key 'initial' is missing. Add one, such as 'initial: exp(-x^2)'.")
-    items = case.settings["initial"]
-    if case.settings.get("operator") == "matrix" and len(items) > 1 and (vector := _vector(items)):
-        items = [vector]
 
     def datum(item: Any) -> Data:
         if isinstance(item, list):
-            return as_data(item, grid)
+            return as_data([_constant(entry, parameters) for entry in item], grid)
+        if isinstance(item, dict) and "formula" not in item:
+            parts = {name: several(listed(value)) for name, value in item.items()}
+            return _by_state(parts, grid)
         if samples := case.files.get(f"initial {item}"):
             return samples.on(grid)
         return _family(item if isinstance(item, dict) else {"formula": item}, grid, parameters)
 
+    def several(items: list[Any]) -> Data:
+        return joined([datum(item) for item in items])
+
     with about("initial"):
-        data = joined([datum(item) for item in items])
+        items = case.settings["initial"]
+        data = datum(vector) if (vector := _vector(case, grid, parameters)) else several(items)
         _require_count(data.count)
     return data
 
 
-def _vector(items: list[Any]) -> list[complex] | None:
-    """For a matrix, a flat list of numbers is one vector and not several constants."""
-    numbers = [read_number(item) if isinstance(item, str) else None for item in items]
-    return None if None in numbers else [number for number in numbers if number is not None]
+def _vector(case: Case, grid: Grid, parameters: Mapping[str, Any]) -> list[Any]:
+    """For a matrix, a row or column of constants is one vector and not several constant data."""
+    items = case.settings["initial"]
+    if grid.is_spatial or len(items) == 1:
+        return []
+    if all(isinstance(item, list) and len(item) == 1 for item in items):
+        return [item[0] for item in items] if grid.size > 1 else []
+
+    def is_constant(item: Any) -> bool:
+        if not isinstance(item, str) or f"initial {item}" in case.files:
+            return False
+        return read_number(item) is not None or "x" not in Formula(item, ["x", *parameters]).names
+
+    return items if all(map(is_constant, items)) else []
+
+
+def _constant(entry: Any, parameters: Mapping[str, Any]) -> complex:
+    if not isinstance(entry, str):
+        return entry
+    if (number := read_number(entry)) is not None:
+        return number
+    return Formula(entry, parameters).finite(parameters).item()
+
+
+def _by_state(parts: dict[str, Data], grid: Grid) -> Data:
+    """The states that are named take their values, and the others 0. Lists pair up."""
+    states = grid.names or [str(k + 1) for k in range(grid.size * (not grid.is_spatial))]
+    if not grid.names and not all(name.isdecimal() and states for name in parts):
+        raise InputError(
+            f"{quoted(next(iter(parts)))} names no state, for the states have no names. Give a "
+            "matrix the key 'states'. A family needs a formula, as in {formula: x^k, k: 1:3}."
+        )
+    rows = {state_index(name, states): part for name, part in parts.items()}
+    if len(rows) < len(parts):
+        raise InputError(f"two of {', '.join(parts)} name the same state. Keep one.")
+    count = _common_count(parts)
+
+    def sample(points: Points, columns: Array) -> Array:
+        values = [
+            part.sample((grid.axes[0][[k]],), columns % part.count) for k, part in rows.items()
+        ]
+        block = np.zeros((grid.size, len(columns)), np.result_type(*values))
+        block[list(rows)] = np.vstack(values)
+        return block
+
+    return Data(count, sample)
+
+
+def _common_count(parts: dict[str, Data]) -> int:
+    if len({part.count for part in parts.values()} - {1}) > 1:
+        counts = ", ".join(f"{part.count} for {name}" for name, part in parts.items())
+        raise InputError(f"there are {counts}. Give each one value, or all the same number.")
+    return max(part.count for part in parts.values())
 
 
 def _family(family: dict[str, Any], grid: Grid, parameters: Mapping[str, Any]) -> Data:

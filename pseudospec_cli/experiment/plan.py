@@ -81,7 +81,7 @@ def make_plan(
     `shown` get a column, as do those that vary; with None, the config's columns stand as they are.
     """
     cases, inputs = expand(config, overrides), Inputs(config.folder)
-    cases = [inputs.attach(case, with_matrix=not saved) for case in cases]
+    cases = [inputs.attach(case, saved.grid if saved else None) for case in cases]
     written = config.options.values.get("columns")
     with blame(config.options.origins.get("columns", config.source)):
         columns = parse_columns(written, config) if written else []

@@ -1,96 +1,90 @@
-"""Read the generator A from a file of any supported format."""
+"""Read the matrices of a system from files of any format."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import scipy
 
 from pseudospec_cli.core.linear import Matrix, as_generator
-from pseudospec_cli.errors import InputError, blame, suggest
-from pseudospec_cli.files import binary
-from pseudospec_cli.files.delimited import parse_table, without_numbered_header
-from pseudospec_cli.files.matrix_market import is_matrix_market, parse_matrix_market
-from pseudospec_cli.files.text import read_text
+from pseudospec_cli.errors import InputError, about, blame
+from pseudospec_cli.files.contents import Labelled, Wanted, shown
+from pseudospec_cli.files.formats import ArrayFile
+from pseudospec_cli.files.names import with_states
 
 log = logging.getLogger(__name__)
 
 
-def read_matrix(path: str | Path, variable: str | None = None) -> Matrix:
-    """A square matrix from Matrix Market (also gzipped), .mat, .npy, .npz or delimited text.
+def read_matrix(path: str | Path, variable: str | None = None, format: str | None = None) -> Matrix:
+    """A square matrix from a file in any format that the command line reads.
 
-    `variable` names it in a file that holds several.
+    `variable` names it in a file that holds several, and `format` settles an ambiguous table.
     """
-    path = Path(path)
-    found = binary.variables(path)
-    if variable and (found is None or "" in found):
-        raise InputError(f"{path} has no named variables. Leave out 'variable'.", "variable")
-    if found:
-        name = _choose(found, variable, path)
-        matrix = binary.load(found[name], path)
-        _check_mass_matrix(found, name, path, insisted=bool(variable))
-    else:
-        matrix = read_text_array(path)
-    with blame(str(path)):
-        return as_generator(matrix)
-
-
-def read_text_array(path: Path) -> Matrix:
-    text = read_text(path)
-    if is_matrix_market(text):
-        return parse_matrix_market(text, str(path))
-    if ".mtx" in map(str.lower, path.suffixes):
+    file = ArrayFile(Path(path), Wanted(square=True, format=(format,) if format else ()))
+    name = generator_name(file, variable)
+    if (mass := mass_beside(file, name)) and not variable:
         raise InputError(
-            f"{path}:1: the Matrix Market banner is missing. "
-            "Add one like '%%MatrixMarket matrix coordinate real general'."
+            f"{describes_mass(file)}, and A alone is not the generator. Read each by name, as in "
+            f"read_matrix(path, '{name}'), and pass read_matrix(path, '{mass}') as mass=."
         )
-    values = parse_table(text, str(path), square=True).values
-    return without_numbered_header(values, values.shape[1])
+    return load_generator(file, name).values
 
 
-def _choose(found: dict[str, binary.Variable], variable: str | None, path: Path) -> str:
+def generator_name(file: ArrayFile, variable: str | None) -> str:
+    """The array that `variable` names, or the only square one, or A."""
     if variable:
-        if not (named := _named(found, variable)):
-            raise InputError(
-                f"{path} has no variable '{variable}'. {suggest(variable, found)}", "variable"
-            )
-        return named
-    square = [
-        n
-        for n, each in found.items()
-        if len(each.shape) == 2 and each.shape[0] == each.shape[1] > 1
-    ]
-    if len(found) == 1 or len(square) == 1:
-        return (square or list(found))[0]
-    if named := _named(found, "A"):
-        log.info("%s holds several arrays; using '%s'. Set 'variable' for another.", path, named)
-        return named
-    listing = ", ".join(f"{n} ({' x '.join(map(str, found[n].shape))})" for n in square or found)
+        with about("variable"):
+            return file.require(variable)
+    square = [name for name, each in file.arrays.items() if each.is_square]
+    if len(file.arrays) == 1 or len(square) == 1:
+        return (square or list(file.arrays))[0]
+    if name := file.find("A"):
+        return name
     raise InputError(
-        f"{path} holds {len(square) or 'no'} square matrices and none named A: {listing}. "
-        f"Name the generator, as in 'variable: {(square or list(found))[0]}' or with --set."
+        f"{file.path} holds {len(square) or 'no'} square matrices and none named A: "
+        f"{file.listing(square or file.arrays)}. Name the generator, as in "
+        f"'variable: {(square or list(file.arrays))[0]}' or with --set."
     )
 
 
-def _named(found: dict[str, binary.Variable], name: str) -> str | None:
-    """The variable of that name, or else the only one that differs in case or lies in a struct."""
-    near = [each for each in found if name.lower() in (each.lower(), each.lower().split(".")[-1])]
-    return name if name in found else near[0] if len(near) == 1 else None
+def load_generator(file: ArrayFile, name: str) -> Labelled:
+    """A square matrix, whose `rows` are the names of its states if it has any."""
+    with blame(str(file.path)):
+        if (shape := file.arrays[name].shape)[:1] != shape[1:] and file.arrays[name].size != 1:
+            raise InputError(
+                f"the matrix has shape {shown(shape)}, but u' = Au needs a square one. Check that "
+                "no row or column is missing. For lines of row, column and value, set "
+                "'format: triplets'."
+            )
+    array = load_array(file, name)
+    with blame(str(file.path)):
+        return replace(array, values=as_generator(array.values))
 
 
-def _check_mass_matrix(
-    found: dict[str, binary.Variable], name: str, path: Path, insisted: bool
-) -> None:
-    """A file with E beside A describes E u' = A u, and its A is not the generator."""
-    mass = found.get(name[:-1] + "E")
-    if not name.endswith("A") or mass is None or mass.shape != found[name].shape:
-        return
-    e = scipy.sparse.csr_array(binary.load(mass, path))
-    if e.count_nonzero() == e.shape[0] and np.all(e.diagonal() == 1):
-        return
-    fact = f"{path} holds E beside A, so it describes E u' = A u, and A alone is not the generator"
-    if not insisted:
-        raise InputError(
-            f"{fact}. Save inv(E) A if E is invertible, or set 'variable: {name}' to use A anyway."
-        )
-    log.warning("%s. psx solves u' = A u and ignores E.", fact)
+def load_array(file: ArrayFile, name: str) -> Labelled:
+    """An array of any shape. A square one has its columns in the order of its rows."""
+    array = file.load(name)
+    if array.values.ndim > 2 or 0 in array.values.shape:
+        raise InputError(f"{file.path} holds an array of {shown(array.values.shape)}, no matrix.")
+    with blame(str(file.path)):
+        array = with_states(array) if file.arrays[name].is_square else array
+    others = [n for n, each in file.arrays.items() if each.is_square and n != name]
+    if others and file.arrays[name].is_square:
+        array = array.noting(f"it also holds {', '.join(others[:5])}")
+    kind = "sparse matrix" if scipy.sparse.issparse(array.values) else "matrix"
+    file.report(name, array, f"a {shown(array.values.shape)} {kind}")
+    return array
+
+
+def mass_beside(file: ArrayFile, name: str) -> str | None:
+    """The name of an E that stands beside A, unless it is the identity."""
+    mass = name[:-1] + {"A": "E", "a": "e"}.get(name[-1:], "?")
+    if mass not in file.arrays or file.arrays[mass].shape != file.arrays[name].shape:
+        return None
+    e = scipy.sparse.csr_array(np.atleast_2d(v) if (v := file.load(mass).values).ndim < 2 else v)
+    return None if e.count_nonzero() == e.shape[0] and np.all(e.diagonal() == 1) else mass
+
+
+def describes_mass(file: ArrayFile) -> str:
+    return f"{file.path} holds E beside A, so it describes E u' = A u"

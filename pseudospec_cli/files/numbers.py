@@ -1,20 +1,27 @@
-"""One number, in any of the ways that programs and people write it."""
+"""Numbers, in any of the ways that programs and people write them."""
 
 import re
+from typing import Any
+
+import numpy as np
+
+from pseudospec_cli.core.arrays import Array
 
 UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][+-]?[0-9]+)?"
 _COMPLEX = re.compile(
     rf"([+-]?{UNSIGNED})|(?:([+-]?{UNSIGNED})(?=[+-]))?([+-]?)({UNSIGNED})?\*?(?:[ij]|im)"
 )
 _BARE_EXPONENT = re.compile(r"(\.[0-9]+)([+-][0-9]{3})$")  # Fortran drops the E in 0.1-100
+_POWER_OF_TEN = re.compile(r"(?<=[0-9.]) ?(?:\*\^|[*x] ?10\^)([+-]?[0-9]+)")  # 2*^-3 or 2*10^-3
+_FRACTION = re.compile(rf"([+-]?{UNSIGNED}) ?//? ?({UNSIGNED})")
 
 PLAIN_SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u00d7\u00b7", "--  **")
 
 
 def read_number(text: str) -> complex | None:
-    """The value of text such as 1e-3, -.5, 0100, 1.5D+02, 1 - 2i or (1+2j); None if it is none.
+    """The value of text such as 1e-3, -.5, 0100, 1.5D+02, 1 - 2i, (1+2j), 1/3 or 2*^-3.
 
-    NaN and Inf are read too, so that the caller can say where they stand.
+    None if it is no number. NaN and Inf are read too, so that the caller can say where they stand.
     """
     text = text.translate(PLAIN_SIGNS).strip().strip("'\"").strip().lower()
     if re.fullmatch(r"\(.*[ij]\)", text):  # not (1.5), which accountants write for −1.5
@@ -23,6 +30,10 @@ def read_number(text: str) -> complex | None:
         return float(text.lstrip("+-"))
     if len(text) > 200:
         return None
+    text = _POWER_OF_TEN.sub(r"e\1", text)
+    if fraction := _FRACTION.fullmatch(text):
+        above, below = (float(part.replace("d", "e")) for part in fraction.groups())
+        return above / below if below else None
     text = _BARE_EXPONENT.sub(r"\1e\2", re.sub(r"\s*([+-])\s*", r"\1", text).replace("+-", "-"))
     if not (match := _COMPLEX.fullmatch(text)):
         return None
@@ -30,3 +41,24 @@ def read_number(text: str) -> complex | None:
     if alone:
         return float(alone)
     return complex(float(real or 0), float(sign + (imaginary or "1")))
+
+
+def plain_numbers(text: str, delimiter: str | None = None, **options: Any) -> Array | None:
+    """Rows of finite numbers at C speed, or None if the text needs a closer look."""
+    is_complex = "j" in text and text.count("(") == text.count("j)") and not options
+    if not text or text.isspace():
+        return None
+    try:
+        table = np.loadtxt(
+            text.split("\n"),
+            complex if is_complex else float,
+            comments=None,
+            delimiter=delimiter,
+            quotechar='"',
+            ndmin=2,
+            encoding=None,
+            **options,
+        )
+    except ValueError:
+        return None
+    return table if np.isfinite(table).all() else None

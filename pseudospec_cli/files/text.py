@@ -62,7 +62,7 @@ def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
                 f"{path} holds more than {limit / 1e6:.0f} MB of text, which is the limit. "
                 "Put large arrays in a .npy, .npz or .mat file."
             )
-        text = _decode(raw, path)
+        text = raw.decode(encoding_of(raw, path), "replace")
     if "\0" in text:
         raise InputError(f"{path} is not a text file, nor a format that psx knows. Save it as CSV.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
@@ -76,15 +76,18 @@ def _read_at_most(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:
     return bytes(raw)
 
 
-def _decode(raw: bytes, path: Path) -> str:
+def encoding_of(raw: bytes, path: Path | None = None) -> str:
+    """The encoding of text that starts with these bytes. With `path`, a guess gets a note."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            return raw.decode(encoding)
+            return encoding
     even, odd = raw[:400:2], raw[1:400:2]
     if max(even.count(0), odd.count(0)) > len(even) / 2:  # UTF-16 without its mark
-        return raw.decode("utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le")
+        return "utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le"
     try:
-        return raw.decode("utf-8")
+        codecs.getincrementaldecoder("utf-8")().decode(raw)
     except UnicodeDecodeError:
-        log.info("%s is not UTF-8, so it is read as Windows-1252.", path)
-        return raw.decode("cp1252", errors="replace")
+        if path:
+            log.info("%s is not UTF-8, so it is read as Windows-1252.", path)
+        return "cp1252"
+    return "utf-8"

@@ -95,9 +95,15 @@ class _Builder:
                 )
             self.lines[(*at, key)] = event.start_mark.line + 1
             mapping[key] = self._node(next(self.events), (*at, key))
-        if isinstance(mapping.get("<<"), dict):
-            return {**mapping.pop("<<"), **mapping}
-        return mapping
+        merged = mapping.get("<<")
+        merged = merged if isinstance(merged, list) else [merged]
+        if not all(isinstance(each, dict) for each in merged):
+            return mapping
+        del mapping["<<"]
+        inherited: dict[str, Any] = {}
+        for each in merged:  # the first to give a key wins
+            inherited |= {key: value for key, value in each.items() if key not in inherited}
+        return inherited | mapping
 
     def _until_end(self) -> Iterator[Any]:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):

@@ -10,7 +10,9 @@ import numpy as np
 
 from pseudospec_cli.core.arrays import Array, as_numbers
 from pseudospec_cli.errors import InputError, quoted
+from pseudospec_cli.files.contents import Contents, Labelled, Wanted
 from pseudospec_cli.files.numbers import PLAIN_SIGNS, UNSIGNED, read_number
+from pseudospec_cli.files.source import Source
 
 log = logging.getLogger(__name__)
 
@@ -193,3 +195,15 @@ def _numbers(fields: list[str], used: list[int], source: str, line: int) -> Arra
                 f"expected. Every row needs {len(used)} of them; start a comment with #."
             )
     return np.array(values)
+
+
+def recognises(source: Source) -> bool:
+    return True
+
+
+def read(source: Source, wanted: Wanted) -> Contents:
+    table = parse_table(source.text(), str(source), wanted.square)
+    rows = table.values.shape[1] if wanted.square else wanted.states or -1
+    return Contents.of(
+        Labelled(without_numbered_header(table.values, rows), (), tuple(table.names))
+    )
