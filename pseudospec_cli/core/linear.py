@@ -10,7 +10,7 @@ from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array, as_numbers
 from pseudospec_cli.errors import InputError
 
-Matrix = Any  # a NumPy array or a SciPy CSR array
+Matrix = Any  # a NumPy array or a SciPy CSR array; for A, also a LinearOperator
 Map = Callable[[Array], Array]
 
 
@@ -57,12 +57,17 @@ def is_dense(matrix: Matrix) -> bool:
     return isinstance(matrix, np.ndarray)
 
 
+def is_action(matrix: object) -> bool:
+    """Whether this is a LinearOperator, whose entries are out of sight."""
+    return hasattr(matrix, "matvec")
+
+
 def dense(matrix: Matrix) -> Array:
     if is_dense(matrix):
         return matrix
-    n = matrix.shape[0]
-    limits.require_memory(200.0 * n * n, f"dense work at n = {n}", "Use modes: krylov.", "modes")
-    return matrix.toarray()
+    n, m = matrix.shape
+    limits.require_memory(200.0 * n * m, f"dense work at n = {n}", "Use modes: krylov.", "modes")
+    return np.asarray(matrix @ np.eye(m)) if is_action(matrix) else matrix.toarray()
 
 
 def norm_bound(matrix: Matrix) -> float:
@@ -78,11 +83,18 @@ def gershgorin_abscissa(matrix: Matrix) -> float:
     return float((abs(hermitian).sum(axis=1) - np.abs(diagonal) + diagonal).max())
 
 
-def resolvent(matrix: Matrix, z: complex) -> Solve:
-    """Factorise z − A once, to solve with it or its adjoint. Raises LinAlgError if singular."""
-    shift = z.real if z.imag == 0 else z
-    solve = (_dense_lu if is_dense(matrix) else _sparse_lu)(matrix, shift)
-    if np.iscomplexobj(matrix) or z.imag:
+def resolvent(matrix: Matrix, z: complex, mass: Matrix | None = None) -> Solve:
+    """Factorise zE − A, where E is the identity unless `mass` is given."""
+    n, shift = matrix.shape[0], z.real if z.imag == 0 else z
+    if mass is None:
+        mass = np.eye(n) if is_dense(matrix) else scipy.sparse.eye_array(n, format="csr")
+    return factorise(shift * mass - matrix)
+
+
+def factorise(matrix: Matrix) -> Solve:
+    """LU factors, to solve with a matrix or its adjoint. Raises LinAlgError if it is singular."""
+    solve = (_dense_lu if is_dense(matrix) else _sparse_lu)(matrix)
+    if np.iscomplexobj(matrix):
         return solve
 
     def solve_parts(right: Array, adjoint: bool = False) -> Array:
@@ -93,35 +105,61 @@ def resolvent(matrix: Matrix, z: complex) -> Solve:
     return solve_parts
 
 
-def _dense_lu(matrix: Array, shift: complex) -> Solve:
-    shifted = shift * np.eye(len(matrix)) - matrix
-    *factors, singular = scipy.linalg.get_lapack_funcs("getrf", (shifted,))(shifted)
+def is_positive(hermitian: Matrix) -> bool:
+    """Whether a Hermitian matrix is positive definite, by the signs of its pivots."""
+    if not (hermitian.diagonal().real > 0).all():
+        return False
+    try:
+        if is_dense(hermitian):
+            return bool(np.isfinite(np.linalg.cholesky(hermitian)).all())
+        lu = _superlu(hermitian.tocsc(), 0.0)
+    except np.linalg.LinAlgError:
+        return False
+    return np.array_equal(lu.perm_r, lu.perm_c) and bool((lu.U.diagonal().real > 0).all())
+
+
+def _dense_lu(matrix: Array) -> Solve:
+    *factors, singular = scipy.linalg.get_lapack_funcs("getrf", (matrix,))(matrix)
     if singular:
-        raise np.linalg.LinAlgError(f"{shift} is an eigenvalue")
+        raise np.linalg.LinAlgError("the matrix is singular")
     return lambda right, adjoint=False: scipy.linalg.lu_solve(
         factors, right, trans=2 * adjoint, check_finite=False
     )
 
 
-def _sparse_lu(matrix: Matrix, shift: complex) -> Solve:
-    shifted = (shift * scipy.sparse.eye_array(matrix.shape[0]) - matrix).tocsc()
-    columns = np.repeat(np.arange(shifted.shape[0]), np.diff(shifted.indptr))
-    if shifted.shape[0] > 2 and np.abs(shifted.indices - columns).max(initial=0) <= 1:
-        return _tridiagonal_lu(shifted)
-    try:
-        # Discretised operators have symmetric patterns, for which this order halves the fill.
-        lu = scipy.sparse.linalg.splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
-    except RuntimeError as error:
-        raise np.linalg.LinAlgError(f"{shift} is an eigenvalue") from error
+def _sparse_lu(matrix: Matrix) -> Solve:
+    rows = matrix.tocsr()
+    offsets = rows.indices - np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    if rows.shape[0] > 2 and np.abs(offsets).max(initial=0) <= 1:
+        return _tridiagonal_lu(rows)
+    # A zero on the diagonal, as a constraint has, would upset an order that counts on it.
+    lu = _superlu(rows.tocsc(), 0.01) if rows.diagonal().all() else _superlu(rows.tocsc())
     return lambda right, adjoint=False: lu.solve(right, "H" if adjoint else "N")
+
+
+def _superlu(matrix: Matrix, threshold: float | None = None) -> Any:
+    """With a `threshold`, pivots stay on the diagonal while they reach that share of their column.
+
+    Discretised operators have symmetric patterns, for which that order halves the fill. Without
+    SymmetricMode, it is 70 times slower on an unstructured mesh.
+    """
+    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+    try:
+        if threshold is None:
+            return scipy.sparse.linalg.splu(matrix)
+        return scipy.sparse.linalg.splu(matrix, diag_pivot_thresh=threshold, **symmetric)
+    except RuntimeError as error:  # SuperLU reports both faults so
+        if "singular" in str(error):
+            raise np.linalg.LinAlgError("the matrix is singular") from None
+        raise MemoryError(str(error)) from None
 
 
 def _tridiagonal_lu(matrix: Matrix) -> Solve:
     """For 1-D problems, LAPACK factorises much faster than SuperLU, and in far less memory."""
-    factorise, solve = scipy.linalg.get_lapack_funcs(("gttrf", "gttrs"), dtype=matrix.dtype)
-    *factors, singular = factorise(*(matrix.diagonal(k) for k in (-1, 0, 1)))
+    decompose, solve = scipy.linalg.get_lapack_funcs(("gttrf", "gttrs"), dtype=matrix.dtype)
+    *factors, singular = decompose(*(matrix.diagonal(k) for k in (-1, 0, 1)))
     if singular:
-        raise np.linalg.LinAlgError("the shift is an eigenvalue")
+        raise np.linalg.LinAlgError("the matrix is singular")
     return lambda right, adjoint=False: solve(*factors, right, trans="C" if adjoint else "N")[0]
 
 

@@ -14,6 +14,7 @@ from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.linear import as_generator, dense, is_dense, norm_bound
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.core.system import System
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.computed import computed_modes
 from pseudospec_cli.modes.problem import Problem
@@ -32,7 +33,7 @@ class MatrixOperator(Operator):
 
     def __init__(self, matrix: object, scale: complex = 1.0) -> None:
         self.matrix = as_generator(matrix if scale == 1 else scale * as_generator(matrix))
-        self.grid = Grid.indices(self.matrix.shape[0])
+        self.system, self.grid = System(self.matrix), Grid.indices(self.matrix.shape[0])
 
     def validate(self, options: Options) -> None:
         n = self.grid.size
