@@ -10,7 +10,7 @@ from pseudospec_cli.core.linear import dense
 from pseudospec_cli.core.system import System
 from pseudospec_cli.errors import InputError
 
-RANK = 30 * EPS  # times the order: singular values below this, after scaling, count as zero
+RANK = 30 * EPS  # times the order: pivots below this, after scaling, count as zero
 
 
 @dataclass(frozen=True)
@@ -59,81 +59,82 @@ def standard_form(system: System) -> Reduction:
 
 
 def finite_part(system: System) -> FinitePart:
-    """Split a regular pencil by the staircase algorithm, and refuse a singular one."""
+    """Split a regular pencil into its finite part and its constraints; refuse a singular one."""
     mass, matrix = dense(system.mass), dense(system.matrix)
-    rows, columns = _equilibrium(mass, matrix)
-    mass, matrix = (rows[:, None] * each * columns for each in (mass, matrix))
     right, index = _consistent_states(mass, matrix)
     if not index:
-        return FinitePart(np.diag(rows), np.diag(columns), [])
+        return FinitePart(right, right, [])
     left = _consistent_states(mass.conj().T, matrix.conj().T)[0]
-    if left.shape != right.shape:
+    # On the complementary subspaces, (zE − A)⁻¹ is a polynomial in z.
+    fast = _kernel(left.conj().T @ mass, np.abs(left.T) @ np.abs(mass))[0]
+    fast_left = _kernel((mass @ right).conj().T, (np.abs(mass) @ np.abs(right)).T)[0].conj().T
+    if not left.shape[1] == right.shape[1] == len(mass) - len(fast_left) == len(mass) - len(fast.T):
         raise InputError(
             "rounding leaves open how many constraints the singular E imposes. Rescale the "
             "equations and unknowns, or write the constraints as rows of zeros in E.",
             "mass",
         )
-    # On the complementary subspaces, (zE − A)⁻¹ is a polynomial in z.
-    fast, fast_left = _complement(mass.conj().T @ left), _complement(mass @ right).conj().T
     inverse = -fast @ np.linalg.solve(fast_left @ matrix @ fast, fast_left)
-    source = np.eye(len(mass)) if system.input is None else dense(system.input)
-    terms = [inverse @ (rows[:, None] * source)]
+    terms = [inverse if system.input is None else inverse @ dense(system.input)]
     for _ in range(1, index):
-        terms.append(-inverse @ (mass @ terms[-1]))
-    noise = RANK * len(mass) * np.abs(terms[0]).max() * np.abs(inverse).max()
-    while len(terms) > 1 and np.abs(terms[-1]).max() <= noise:  # the input misses that level
-        terms.pop()
-    columns = columns[:, None]
-    return FinitePart(rows[:, None] * left, columns * right, [columns * term for term in terms])
+        term, sizes = -inverse @ (mass @ terms[-1]), np.abs(inverse) @ np.abs(mass @ terms[-1])
+        if np.abs(term).max() > RANK * len(mass) * sizes.max():  # or the input misses this level
+            terms.append(term)
+    return FinitePart(left, right, terms)
 
 
 def _consistent_states(mass: Array, matrix: Array) -> tuple[Array, int]:
-    """An orthonormal basis of the states that keep every constraint, and the index."""
-    basis, index, zero = np.eye(len(mass)), 0, RANK * len(mass)
+    """A basis of the states that keep every constraint, and the index.
+
+    Each round finds the equations without a derivative, and eliminates as many unknowns. The
+    sizes of the terms behind each entry tell a small entry from one that has cancelled.
+    """
+    basis, index = np.eye(len(mass)), 0
+    mass_sizes, sizes = np.abs(mass), np.abs(matrix)
     while len(mass):
-        directions, sizes, _ = scipy.linalg.svd(mass)
-        if (rank := np.count_nonzero(sizes > zero)) == len(mass):
+        algebraic, kept = _kernel(mass.conj().T, mass_sizes.T)
+        if not algebraic.size:
             break
-        kept, algebraic = directions[:, :rank].conj().T, directions[:, rank:].conj().T
-        scale = np.linalg.norm(np.abs(algebraic) @ np.abs(matrix), axis=1)[:, None]
-        _, sizes, states = scipy.linalg.svd(algebraic @ matrix / np.maximum(scale, 1e-300))
-        if sizes[-1] <= zero:
+        # The lightest unknowns go first, or heavy ones would swamp them in the new mass matrix.
+        inertia = np.sqrt(np.abs(mass).max(axis=0))
+        lightness = 1 / np.maximum(inertia, 1e-3 * inertia[inertia > 0].min(initial=1))
+        free, fixed = _kernel(algebraic.conj().T @ matrix, np.abs(algebraic.T) @ sizes, lightness)
+        if len(fixed) < algebraic.shape[1]:
             raise InputError(
                 "the pencil is singular: zE - A has no inverse for any z, so the equations do not "
                 "determine u. Remove an equation that repeats others, or fix the unknown that none "
                 "determines, such as a pressure or a ground voltage.",
                 "mass",
             )
-        free = states[len(sizes) :].conj().T
-        mass, matrix, basis, index = (
-            kept @ mass @ free,
-            kept @ matrix @ free,
-            basis @ free,
-            index + 1,
-        )
+        mass, matrix, basis = mass[kept] @ free, matrix[kept] @ free, basis @ free
+        mass_sizes, sizes = mass_sizes[kept] @ np.abs(free), sizes[kept] @ np.abs(free)
+        index += 1
     return basis, index
 
 
-def _complement(columns: Array) -> Array:
-    return scipy.linalg.qr(columns)[0][:, columns.shape[1] :]
+def _kernel(matrix: Array, sizes: Array, preference: Array | None = None) -> tuple[Array, Array]:
+    """A basis of the null space that is the identity on the free columns; and the other columns.
 
-
-def _equilibrium(mass: Array, matrix: Array) -> tuple[Array, Array]:
-    """Powers of two that bring the rows and columns of E near 1, and its zero ones like A's."""
-    rows, columns = np.ones((2, len(mass)))
-
-    def sweep(sizes: Array, goal: float, which_rows: Array, which_columns: Array) -> None:
-        for _ in range(12):
-            scaled = rows[:, None] * sizes * columns / goal
-            for scales, tops, which in (
-                (rows, scaled.max(axis=1), which_rows),
-                (columns, scaled.max(axis=0), which_columns),
-            ):
-                scales /= np.sqrt(np.where(which & (tops > 0), tops, 1))
-
-    in_rows, in_columns = mass.any(axis=1), mass.any(axis=0)
-    sweep(np.abs(mass), 1.0, in_rows, in_columns)
-    rates = np.abs(rows[:, None] * matrix * columns)[np.ix_(in_rows, in_columns)]
-    typical = np.median(rates[rates > 0]) if rates.any() else 1.0
-    sweep(np.abs(matrix), typical, ~in_rows, ~in_columns)
-    return np.exp2(np.round(np.log2(rows))), np.exp2(np.round(np.log2(columns)))
+    Unlike an orthonormal basis it mixes no units, which in a circuit span twenty decades.
+    Columns with a large `preference` are the first to be fixed.
+    """
+    rows, columns = np.ones(len(sizes)), np.ones(sizes.shape[1])
+    if not sizes.size:
+        return np.diag(columns), np.arange(0)
+    for _ in range(12):
+        scaled = rows[:, None] * sizes * columns
+        for scales, tops in ((rows, scaled.max(axis=1)), (columns, scaled.max(axis=0))):
+            scales /= np.exp2(np.round(np.log2(np.where(tops > 0, tops, 1)) / 2))
+    scaled = rows[:, None] * matrix * columns
+    scaled[np.abs(scaled) < RANK] = 0
+    upper, order = scipy.linalg.qr(scaled, mode="r", pivoting=True)
+    rank = np.count_nonzero(np.abs(upper.diagonal()) > RANK * len(columns))
+    if preference is not None and rank == len(scaled):
+        weighted = scaled * np.minimum(preference / columns, 1e10 * (preference / columns).min())
+        weighted /= np.abs(weighted).max(axis=1)[:, None]
+        order = scipy.linalg.qr(weighted, mode="r", pivoting=True)[1]
+        upper = scipy.linalg.qr(scaled[:, order], mode="r")[0]
+    solved = -scipy.linalg.solve_triangular(upper[:rank, :rank], upper[:rank, rank:])
+    solved[np.abs(solved) < RANK * np.abs(solved).max(axis=0, initial=1)] = 0
+    basis = np.vstack([solved, np.eye(len(columns) - rank)])[np.argsort(order)]
+    return columns[:, None] * basis / columns[order[rank:]], np.sort(order[:rank])

@@ -18,7 +18,11 @@ Settings = Mapping[str, Any]
 COEFFICIENTS = ("diffusion", "drift", "potential")  # keys whose formulas are functions of x and y
 FORMULAS = (*COEFFICIENTS, "domain", "initial", "exact")
 GENERAL = ("operator", "initial", "times", "norm", "reference", "exact", "format")
-COMPANIONS = {"variable": "matrix", "refine": "domain"}  # apply wherever that other key does
+COMPANIONS = {
+    "variable": "matrix",
+    "states": "matrix",
+    "refine": "domain",
+}  # apply wherever that other key does
 
 
 def check_keys(settings: Settings) -> None:

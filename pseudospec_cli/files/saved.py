@@ -18,7 +18,7 @@ from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.quadrature import Curves, Panels
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.errors import InputError
-from pseudospec_cli.files.binary import npz_headers
+from pseudospec_cli.files.readers.numpy_files import npz_headers
 from pseudospec_cli.files.text import reading, require_version
 
 KIND = "psx modes"
