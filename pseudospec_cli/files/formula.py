@@ -5,6 +5,7 @@ is compiled or executed, and every number is a double, so no formula can run lon
 """
 
 import ast
+import copy
 import operator
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -71,7 +72,10 @@ _SYMBOLS = str.maketrans({"π": "pi", "≤": "<=", "≥": ">=", "²": "^2", "³"
 
 
 class Formula:
-    """A checked formula in the given variables. `names` holds those that it uses."""
+    """A checked formula in the given variables. `names` holds those that it uses.
+
+    In `tree`, each name has an underscore in front.
+    """
 
     def __init__(self, text: str, variables: Iterable[str] = ()) -> None:
         self.text, self._variables = text, list(variables)
@@ -87,19 +91,19 @@ class Formula:
             )
         source = self._tokens()
         try:
-            self._tree = ast.parse(source, mode="eval").body
+            self.tree = ast.parse(source, mode="eval").body
         except (SyntaxError, RecursionError, MemoryError):
             raise self._error(
                 "it is not a complete expression. Check the brackets, and write 2*x, not 2x."
             ) from None
-        self._check(self._tree, 0)
+        self._check(self.tree, 0)
 
     def __call__(self, values: Mapping[str, Any]) -> Array:
         """Evaluate on numbers, or on arrays that broadcast. The result may hold inf or NaN."""
         known = {**CONSTANTS, **{name: values[name] for name in self.names}}
         try:
             with np.errstate(all="ignore"):
-                return np.asarray(self._value(self._tree, known))
+                return np.asarray(self._value(self.tree, known))
         except TypeError:
             raise self._error("it gives a complex number to a real function. Use real().") from None
 
@@ -115,6 +119,15 @@ class Formula:
                 "finite. Remove the overflow, the division by zero or the invalid argument."
             )
         return result
+
+    def of(self, tree: ast.expr) -> "Formula":
+        """The formula of a tree that is made from pieces of this one's."""
+        other = copy.copy(self)
+        other.tree, other.names = tree, set()
+        text = re.sub(r"\b_|(?<=\d)\.0\b", "", ast.unparse(tree))
+        other.text = text.replace(" ** ", "^").replace(" * ", "*").replace(" / ", "/")
+        other._check(tree, 0)
+        return other
 
     def _tokens(self) -> str:
         """The formula in Python's syntax, with each name prefixed so that none is a keyword."""

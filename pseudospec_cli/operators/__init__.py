@@ -5,6 +5,7 @@ from pseudospec_cli.operators.convection import Convection
 from pseudospec_cli.operators.convection_diffusion import ConvectionDiffusion
 from pseudospec_cli.operators.differential import Differential
 from pseudospec_cli.operators.matrix import MatrixOperator
+from pseudospec_cli.operators.pde import Pde
 
 __all__ = [
     "OPERATORS",
@@ -13,6 +14,7 @@ __all__ = [
     "Differential",
     "MatrixOperator",
     "Operator",
+    "Pde",
 ]
 
 OPERATORS: dict[str, type[Operator]] = {
@@ -20,4 +22,5 @@ OPERATORS: dict[str, type[Operator]] = {
     "convection-diffusion": ConvectionDiffusion,
     "differential": Differential,
     "matrix": MatrixOperator,
+    "pde": Pde,
 }

@@ -18,6 +18,7 @@ from pseudospec_cli.core.solver import Solution
 from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.operators.base import require_positive
 from pseudospec_cli.operators.matrix import MatrixOperator
+from pseudospec_cli.operators.pde import read_sides
 from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
 from pseudospec_cli.spectra.portrait import Portrait, View
 
@@ -42,7 +43,7 @@ class Differential(MatrixOperator):
         potential: Coefficient = 0.0,
         density: float | None = None,
     ) -> None:
-        self.sides = _sides(domain)
+        self.sides = read_sides(domain)
         lengths = np.diff(self.sides).ravel()
         require_positive("density", density)
         self.density = density or DEFAULT_INTERVALS[len(lengths)] / lengths.max()
@@ -137,17 +138,6 @@ def _sampled(name: str, coefficient: Coefficient, grid: Grid) -> Array:
     with about(name):
         values = coefficient(*grid.points) if callable(coefficient) else coefficient
         return np.broadcast_to(as_numbers(values, name), grid.size).copy()
-
-
-def _sides(domain: ArrayLike) -> Array:
-    sides = np.atleast_2d(as_numbers(domain, "domain"))
-    if sides.shape not in ((1, 2), (2, 2)) or np.iscomplexobj(sides) or np.diff(sides).min() <= 0:
-        raise InputError(
-            f"domain {np.asarray(domain).tolist()} is no interval or rectangle. "
-            "Write [x0, x1] or [[x0, x1], [y0, y1]], with x0 < x1 and y0 < y1.",
-            "domain",
-        )
-    return sides
 
 
 def _components(drift: Coefficient | Sequence[Coefficient] | None, count: int) -> list[Coefficient]:

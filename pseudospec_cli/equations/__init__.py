@@ -1,0 +1,1 @@
+"""Typed equations: their language, their spline spaces, and bounds on the equation itself."""

@@ -1,0 +1,109 @@
+"""What an equation does to short waves: whether it runs forward, and what its ends need."""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.equations.equation import Equation, inner_points
+from pseudospec_cli.equations.terms import Term
+from pseudospec_cli.errors import InputError, quoted
+
+SHORT = 1e8  # waves to the length of the domain, at which the highest derivatives rule
+
+
+def require_forward(equation: Equation) -> None:
+    """Refuse an equation under which ever shorter waves grow ever faster."""
+    if (place := _unstable_place(equation)) is None:
+        return
+    terms = sorted((term for row in equation.rows for term in row.terms), key=lambda t: -t.order)
+    cure = (term for term in terms if _unstable_place(equation, term) is None)
+    term = next(cure, terms[0])
+    where = ", ".join(f"{axis} = {x:.3g}" for axis, x in zip("xy", place, strict=False))
+    raise InputError(
+        f"the term {quoted(term.text)} makes the equation run backward"
+        f"{f' near {where}' if term.coefficient.uses('xy') else ''}: short waves grow without "
+        "limit, so there is no solution. Check its sign."
+    )
+
+
+def conditions_needed(equation: Equation, axis: int, end: int, inset: float = 0.0) -> int | None:
+    """How many solutions e^{λt + ξx}, for a large λ, decay away from this end of an axis.
+
+    Each takes one condition. `inset` moves the point inward, by that part of the length. None
+    means that a coefficient is singular there.
+    """
+    low, high = equation.sides[axis]
+    point = equation.sides @ [0.53, 0.47]
+    point[axis] = high - inset * (high - low) if end else low + inset * (high - low)
+    count = len(equation.rows)
+    mass, stiffness = np.zeros((2, count, count, 5), complex)
+    for k, row in enumerate(equation.rows):
+        for term in (*row.mass, *row.terms):
+            if term.order != term.orders[axis]:
+                continue
+            try:
+                value = term.coefficient(*point)
+            except InputError:
+                return None
+            if abs(value) > 1e-14 * np.abs(term.coefficient(*inner_points(equation.sides))).max():
+                target = mass if term.timed else stiffness
+                target[k, term.unknown, term.order] += value / (high - low) ** term.order
+    rate = 1e3 * (np.abs(stiffness).max() or 1.0)
+    roots = polynomial.polyroots(_determinant(mass - stiffness / rate))
+    return int((roots.real > 0 if end else roots.real < 0).sum())
+
+
+def _determinant(matrix: Array) -> Array:
+    """That of a matrix of polynomials. Terms that cancel leave no rounding error behind."""
+
+    @cache
+    def minor(columns: tuple[int, ...]) -> Array:
+        if not columns:
+            return np.ones((2, 1), complex)
+        total = np.zeros((2, 4 * len(columns) + 1), complex)
+        for k, column in enumerate(columns):
+            if (entry := matrix[-len(columns), column]).any():
+                value, size = minor(columns[:k] + columns[k + 1 :])
+                total += (-1) ** k * np.convolve(entry, value), np.convolve(np.abs(entry), size)
+        return total
+
+    value, size = minor(tuple(range(len(matrix))))
+    return polynomial.polytrim(np.where(np.abs(value) > 1e-13 * size.real, value, 0))
+
+
+def _unstable_place(equation: Equation, without: Term | None = None) -> list[float] | None:
+    points = [each.ravel() for each in np.broadcast_arrays(*inner_points(equation.sides))]
+    if not any(term.coefficient.uses("xy") for term in equation.terms):
+        points = [each[:1] for each in points]
+    angles = np.pi * np.arange(2 if len(points) == 1 else 16) / (1 if len(points) == 1 else 8)
+    directions = np.array([np.cos(angles), np.sin(angles)])[: len(points)].round(15)
+    waves = SHORT * directions / np.diff(equation.sides)
+    slow, fast = (_growth(equation, points, scale * waves, without) for scale in (1, 100))
+    unstable = np.flatnonzero(((slow > 0) & (fast > 3 * slow)).any(axis=1))
+    return [each[unstable[len(unstable) // 2]] for each in points] if unstable.size else None
+
+
+def _growth(equation: Equation, points: list[Array], waves: Array, without: Term | None) -> Array:
+    """The rate [point, wave] at which e^{i wave·x} grows, less what rounding may explain."""
+    count = len(equation.rows)
+    mass, stiffness = np.zeros((2, len(points[0]), waves.shape[1], count, count), complex)
+    sizes = np.zeros(mass.shape[:2])
+    for k, row in enumerate(equation.rows):
+        for term in (*row.mass, *row.terms):
+            if term is not without:
+                factor = 1j**term.order * np.prod(waves.T**term.orders, axis=1)
+                values = np.outer(term.coefficient(*points), factor)
+                (mass if term.timed else stiffness)[:, :, k, term.unknown] += values
+                sizes += 0 if term.timed else np.abs(values.real)
+    try:
+        rates = np.linalg.eigvals(np.linalg.solve(mass, stiffness))
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "the time derivatives are not independent, so they cannot be solved for. "
+            "Eliminate an unknown."
+        ) from None
+    if count == 1 and len(equation.rows[0].mass) == 1:
+        return rates[..., 0].real - 1e-13 * sizes / np.abs(mass[..., 0, 0])
+    return (rates.real - 1e-7 * np.abs(rates)).max(axis=-1) - 1e-14 * np.abs(rates).max(axis=-1)
