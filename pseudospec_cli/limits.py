@@ -12,6 +12,7 @@ TIMES = 100_000
 DATA = 1_000_000
 TEXT_BYTES = 1 << 30  # a matrix or data file, after decompression
 LINE_BYTES = 1 << 25  # one line of such a file
+MATRIX_LINE_BYTES = 1 << 20  # a row of the largest dense matrix that fits in memory
 PORTRAIT_POINTS = 2_000  # along each axis
 MEMORY_BYTES = 8 << 30
 

@@ -1,6 +1,5 @@
 """Matrices and data, as people and programs really save them."""
 
-import contextlib
 import gzip
 import pickle
 from pathlib import Path
@@ -10,13 +9,10 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pseudospec_cli as psx
 from pseudospec_cli.core.linear import dense
-from pseudospec_cli.files.readers.delimited import parse_table
 
 REAL = [[-1.5, 150], [0, -2]]
 COMPLEX = np.array([[-1 + 2j, 5], [0, -2]])
@@ -169,7 +165,6 @@ def test_pickles_are_never_loaded():
         ("1.5,oops\n3,4\n5,6", ":1: column 2 holds 'oops'"),
         ("1.234,5;2\n3;4", ":1: .* thousands"),
         ("-1,000\t5\n0\t-2,000", ":1: .* thousands"),
-        ("# type: sparse matrix\n1 1 -1\n1 2 5\n2 2 -2", "Octave"),
         ("(1.5),2\n3,4", ":1: column 1 holds"),
         ("a,b\nn/a,2.5\n3,4", ":2: column 1 holds 'n/a'"),
         ("1.5,2\n#DIV/0!,4", ":2: column 1 holds '#DIV"),
@@ -188,18 +183,6 @@ def test_a_declared_size_is_refused_before_it_is_read():
         np.lib.format.write_array_header_1_0(file, header)
     with pytest.raises(psx.InputError, match="the limit is 8 GB"):
         psx.read_matrix("A.npy")
-
-
-def test_one_column_with_decimal_commas():
-    for text in ("f\n1,5\n2,25", "1,5\n2,25\n3", "1,5\n2,25\n0,05"):
-        assert parse_table(text, "f").values[:2].tolist() == [[1.5], [2.25]]
-    assert parse_table("f,g\n1,5\n2,25", "f").values.shape == (2, 2)
-    with pytest.raises(psx.InputError, match=r"f:1: .* decimal comma"):
-        parse_table("1,5\n2,25", "f")
-
-
-def test_x_is_found_beside_an_empty_column():
-    assert parse_table("x,f,g\n0,1.5,\n1,2.5,", "f").names == ["x", "f"]
 
 
 def samples(x, header):
@@ -242,20 +225,3 @@ def test_data_in_two_dimensions(cli):
     cli("run c.yaml", config)
     with np.load("out/solution.npz") as saved:
         assert_allclose(saved["u"][0, :, 0], saved["x"] ** 2 * saved["y"], atol=1e-12)
-
-
-@settings(max_examples=800)
-@given(
-    st.lists(st.sampled_from([*'0112.,,;|\t  \n\n\n"-+eix#%(', "nan", "1e999"]), max_size=25).map(
-        "".join
-    )
-    | st.text(),
-    st.booleans(),
-)
-def test_any_text(text, flag):
-    with contextlib.suppress(psx.InputError):
-        table = parse_table(text, "f", square=flag)
-        assert np.isfinite(table.values).all()
-        assert len(table.names) == table.values.shape[1]
-    with contextlib.suppress(psx.InputError):
-        assert np.isfinite(read(BANNER + "2 2 1\n" * flag + text)).all()

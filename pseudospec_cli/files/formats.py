@@ -17,13 +17,18 @@ from pseudospec_cli.core.arrays import as_numbers
 from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.errors import InputError, suggest
 from pseudospec_cli.files.contents import Contents, Labelled, Wanted, shown
+from pseudospec_cli.files.names import counted
 from pseudospec_cli.files.readers import (
+    bracketed,
     delimited,
+    display,
+    harwell_boeing,
     hdf5,
     matlab,
     matrix_market,
     numpy_files,
     octave,
+    workbook,
 )
 from pseudospec_cli.files.source import Source
 from pseudospec_cli.files.text import reading
@@ -39,12 +44,16 @@ class Reader(Protocol):
 # The first that recognises a file reads it.
 BINARY: dict[str, Reader] = {
     "NumPy file": numpy_files,
+    "Excel workbook": workbook,
     "HDF5 file": hdf5,
     "MATLAB file": matlab,
 }
 TEXT: dict[str, Reader] = {
     "Matrix Market file": matrix_market,
     "Octave text file": octave,
+    "Harwell-Boeing file": harwell_boeing,
+    "array in brackets": bracketed,
+    "display of an array": display,
     "table": delimited,
 }
 # What stays unread, by the pattern of its first bytes.
@@ -128,8 +137,11 @@ class ArrayFile:
     def report(self, name: str, array: Labelled, what: str) -> None:
         """Say in one note what was read."""
         origin = f"'{name}' in {self.path}" if name else str(self.path)
-        names = array.rows if len(array.rows) < 5 else (*array.rows[:3], "...")
-        what += f", with the names {', '.join(names)}" if names else ""
+        for side, names in (("rows", array.rows), ("columns", array.columns)):
+            if any(names) and not counted(names) and (side == "rows" or names != array.rows):
+                what += (
+                    f", {side} named {', '.join(names if len(names) < 5 else [*names[:3], '...'])}"
+                )
         log.info("read %s: %s.", origin, "; ".join([what, *array.remarks]))
 
     def _names(self, count: int) -> tuple[str, ...]:

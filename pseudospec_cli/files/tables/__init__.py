@@ -1,0 +1,1 @@
+"""Tables of numbers: their cells, where the numbers stand, and what the numbers stand for."""

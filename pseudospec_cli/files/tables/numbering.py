@@ -1,0 +1,196 @@
+"""Numbers in a table that are no entries: row numbers, a numbered header, and triplets' places."""
+
+import logging
+import re
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from pseudospec_cli import limits
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.errors import InputError
+from pseudospec_cli.files.contents import Labelled, Wanted
+from pseudospec_cli.files.tables.layout import CORNER
+
+log = logging.getLogger(__name__)
+
+SLACK = 1000  # rows too many that are still read, so that the refusal can give the shape
+
+_ROW = re.compile(r"i|r|rows?([ _]?(index|idx|ind))?", re.I)
+_COLUMN = re.compile(r"j|c|col(umn)?s?([ _]?(index|idx|ind))?", re.I)
+_DIRECTED = {"from", "to", "source", "target"}
+
+
+def require_room(blocks: list[Array], names: tuple[str, ...], wanted: Wanted, source: str) -> None:
+    """Refuse a table as soon as it is too long for its use."""
+    rows, width = sum(map(len, blocks)), blocks[0].shape[1]
+    last = blocks[-1][:, int(bool(names) and not names[0]) :]
+    may_be_triplets = last.shape[1] in (3, 4) and _are_whole(last[:, :2])
+    if wanted.square and not may_be_triplets:
+        limits.require_matrix(width, width, width * width * (rows > 1), source)
+    limits.require_matrix(1, width, rows * width, source)
+    most = width if wanted.square else wanted.states
+    repeats = (
+        may_be_triplets and 10 * len(np.unique(last[:, :2].real @ [1, 1j])) < len(last) > SLACK
+    )
+    is_listed = may_be_triplets and ("triplets" in wanted.format or not repeats)
+    if most and rows > most + SLACK and not is_listed and "x" not in map(str.lower, names):
+        need = "u' = Au needs a square matrix" if wanted.square else f"there are {most} states"
+        raise InputError(
+            f"{source} has {width} column(s) and {rows} rows or more, but {need}. "
+            "Check that it is the right file."
+        )
+
+
+def interpreted(table: Labelled, written: list[list[str]], wanted: Wanted, source: str) -> Labelled:
+    """What the table stands for. `written` holds the text of its first rows."""
+    if "dense" in wanted.format:
+        return table
+    if "labelled" in wanted.format:
+        rows, width = table.values.shape
+        needed = width - (not table.rows) if wanted.square else wanted.states
+        if not table.columns and rows > (needed or rows):
+            table = _without_header(table)
+        return table if table.rows else _without_index(table)
+    if not _heads_triplets(table.columns) and _has_index(table, wanted):
+        table = _without_index(table)
+    if "triplets" in wanted.format or _heads_triplets(table.columns):
+        return _from_triplets(table, wanted, source)
+    if wanted.square:
+        return _square(table, wanted, source)
+    return table if table.columns else _data(table, written, wanted, source)
+
+
+def _has_index(table: Labelled, wanted: Wanted) -> bool:
+    """Whether the header shows the first column to be row numbers."""
+    rows, width = table.values.shape
+    if width < 2 or not table.columns or not _are_whole(first := table.values[:, 0]):
+        return False
+    if not CORNER.fullmatch(corner := table.columns[0]) or len(np.unique(first)) < rows:
+        return False
+    is_square = wanted.square and rows == width
+    return not corner or (not is_square and (len(corner) > 1 or (rows > 1 and _counts(first))))
+
+
+def _square(table: Labelled, wanted: Wanted, source: str) -> Labelled:
+    values, (rows, width) = table.values, table.values.shape
+    if rows == width + 1 and not table.columns and _counts(values[0]):
+        return _without_header(table)
+    if width == rows + 1 and _counts(values[:, 0]) and (rows > 1 or table.columns):
+        return _without_index(table)
+    may_be_triplets = width == 3 and not table.rows and _fill_a_matrix(values[:, :2])
+    if rows != width and may_be_triplets:
+        if _DIRECTED & set(map(str.lower, table.columns)):
+            raise InputError(
+                f"{source} lists flows, which leaves open what is row and what is column. In "
+                "u' = Au, a flow goes from the column to the row. Head them 'row' and 'col'."
+            )
+        return _from_triplets(table, wanted, source)
+    if rows == width and not table.columns:
+        if may_be_triplets and values[:, :2].real.min() > 0:
+            _doubt(source, "a dense 3 x 3 matrix", "lines of row, column and value", "triplets")
+        elif rows > 2 and _counts(values[0, 1:]) and np.array_equal(values[0, 1:], values[1:, 0]):
+            other = f"{rows - 1} x {rows - 1}, with numbered rows and columns"
+            _doubt(source, f"{rows} x {rows}", other, "labelled")
+    return table
+
+
+def _data(table: Labelled, written: list[list[str]], wanted: Wanted, source: str) -> Labelled:
+    """Without a header, row numbers can only be guessed at."""
+    values, (rows, width) = table.values, table.values.shape
+    has_header = rows > 1 and not table.rows and np.array_equal(values[0], np.arange(width))
+    if has_header and rows - 1 == wanted.states:
+        return _without_header(table)
+    below = [cell for row in written[1:] for cell in row]
+    if (
+        has_header
+        and rows == wanted.states
+        and "." not in "".join(written[0])
+        and all("." in c for c in below)
+    ):
+        _doubt(
+            source, "values from its first line on", "a line short, under the header of pandas", ""
+        )
+    if width > 1 and rows > 1 and not table.rows and wanted.states and _counts(values[:, 0]):
+        if rows > 4 or (rows > 2 and (values[0, 0] == 0 or not _are_whole(np.abs(values)))):
+            _doubt(source, "numbered rows", "data in the first column too", "dense")
+            return _without_index(table)
+        _doubt(source, "data in every column", "numbered rows", "labelled")
+    return table
+
+
+def _doubt(source: str, taken: str, other: str, word: str) -> None:
+    remedy = f"If so, set 'format: {word}'." if word else "If not, set 'format: dense'."
+    log.warning("%s is read as %s, but could be %s. %s", source, taken, other, remedy)
+
+
+def _without_header(table: Labelled) -> Labelled:
+    rest = {"values": table.values[1:], "rows": table.rows[1:], "columns": _text(table.values[0])}
+    return table.noting("its first row is a header", **rest)
+
+
+def _without_index(table: Labelled) -> Labelled:
+    rest = {"values": table.values[:, 1:], "columns": table.columns[1:]}
+    rows = table.rows or _text(table.values[:, 0])
+    return table.noting("its first column numbers the rows", rows=rows, **rest)
+
+
+def _text(numbers: Array) -> tuple[str, ...]:
+    return tuple(f"{number:.15g}" for number in numbers.real.tolist())
+
+
+def _heads_triplets(names: tuple[str, ...]) -> bool:
+    return len(names) in (3, 4) and any(
+        _ROW.fullmatch(row) and _COLUMN.fullmatch(column)
+        for row, column in (names[:2], names[1::-1])
+    )
+
+
+def _from_triplets(table: Labelled, wanted: Wanted, source: str) -> Labelled:
+    values = table.values
+    if values.shape[1] not in (3, 4) or not _are_whole(values[:, :2]):
+        raise InputError(
+            f"{source} holds no triplets. Each line needs a row and a column, as whole numbers, "
+            "and then a value or its real and imaginary parts. Or set 'format: dense'."
+        )
+    places = values[:, :2].real.astype(np.int64)
+    if _heads_triplets(table.columns) and _COLUMN.fullmatch(table.columns[0]):
+        places = places[:, ::-1]
+    entries = values[:, 2] + 1j * values[:, 3] if values.shape[1] == 4 else values[:, 2]
+    base = int(places.min() > 0)
+    size = places.max(axis=0) + 1 - base
+    if (
+        len(entries) > 1
+        and entries[0] == len(entries) - 1
+        and (places[0] >= places.max(axis=0)).all()
+    ):
+        table = table.noting("its first line gives the size")
+        size, places, entries = places[0], places[1:], entries[1:]
+    rows, columns = [int(size.max())] * 2 if wanted.square else map(int, size)
+    limits.require_matrix(rows, columns, len(entries), source)
+    shape = max(rows, wanted.states or 0), columns
+    matrix = scipy.sparse.csr_array((entries, tuple(places.T - base)), shape)
+    summed = ", with repeated places summed" * (matrix.nnz < len(entries))
+    remark = f"its lines are row, column and value, counted from {base}{summed}"
+    return replace(table.noting(remark), values=matrix, rows=(), columns=())
+
+
+def _fill_a_matrix(places: Array) -> bool:
+    """Whether pairs could be the places of a generator's entries: they leave no state out."""
+    if not _are_whole(places):
+        return False
+    states, distinct = np.unique(places), len(np.unique(places.real @ [1, 1j]))
+    return _counts(states) and distinct > (len(places) - 1) * (0.9 if len(places) < 12 else 0.1)
+
+
+def _are_whole(values: Array) -> bool:
+    real = values.real
+    return not values.imag.any() and bool(
+        ((real >= 0) & (real < 2**53) & (real == np.floor(real))).all()
+    )
+
+
+def _counts(values: Array) -> bool:
+    """Whether these are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))
