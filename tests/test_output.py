@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -17,8 +18,8 @@ from pseudospec_cli.output.table import Table
 STORED = Path(__file__).parent / "stored"
 
 
-def contents():
-    return {p.name: p.read_bytes() for p in Path("out").iterdir() if not p.name.startswith(".")}
+def contents(folder="out"):
+    return {p.name: p.read_bytes() for p in Path(folder).glob("[!.]*") if p.is_file()}
 
 
 def test_stale_files_go_and_the_users_stay(cli):
@@ -83,6 +84,88 @@ def test_a_kill_while_writing(cli, step, moved):
     # Even a run that fails puts the folder in order.
     cli("run bidiagonal --set scale=-900", status=1)
     assert json.loads(contents()["run.json"])["name"] == ("table5" if moved else "table4")
+
+
+def test_commands_keep_each_others_results(cli):
+    Path("A.csv").write_text("-1 5\n0 -2")
+    cli("run c.yaml", "operator: matrix\nmatrix: A.csv\ninitial: 1\ntimes: 1")
+    Path("out/states.csv").write_text("edited")
+    run = contents()
+    assert "now in out/run" in cli("sweep c.yaml --param scale=1,2").err.replace("\\", "/")
+    sweep = contents()
+    assert "solution.npz" not in sweep
+    for _ in range(2):
+        cli("run out/run/run.json")
+        cli("run out/sweep/run.json")
+        assert contents()["table.csv"] == sweep["table.csv"]
+    assert contents("out/run").keys() == {*run, "states.kept-1.csv"}
+    assert contents("out/run")["solution.npz"] == run["solution.npz"]
+    assert contents("out/sweep").keys() == sweep.keys()
+
+
+def test_a_subfolder_of_the_users_is_left_alone(cli):
+    cli("run table5 --out out/run")
+    mine = contents("out/run")
+    cli("run table3")
+    cli("sweep table3 --param N=5,6")
+    assert contents("out/run") == mine
+    assert json.loads(contents("out/run-2")["run.json"])["name"] == "table3"
+
+
+@pytest.mark.parametrize("held", ["table.csv", "table.txt", "solution.npz", "run.json"])
+@pytest.mark.parametrize("links", [True, False])
+def test_a_file_that_is_held_costs_no_result(cli, monkeypatch, held, links):
+    cli("run table4")
+    Path("out/table.txt").write_text("edited")
+    before = contents()
+
+    def refusing(function, is_refused):
+        def call(*paths, **options):
+            if is_refused(paths):
+                raise PermissionError(errno.EACCES, "Permission denied")
+            return function(*paths, **options)
+
+        return call
+
+    for name in ("replace", "rename", "unlink"):
+        monkeypatch.setattr(
+            Path, name, refusing(getattr(Path, name), lambda p: Path("out", held) in p)
+        )
+    monkeypatch.setattr(os, "link", refusing(os.link, lambda _: not links))
+    assert f"{held}: Permission denied" in cli("run table5", status=1).err
+    assert contents() == before
+    assert contents("out/new-1").keys() == {"run.json", "table.csv", "table.txt"}
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a full device")
+@pytest.mark.parametrize(("redirect", "status"), [(">/dev/full", 1), (">&- 2>&-", 0)])
+def test_files_are_written_whatever_the_streams_and_the_backend(redirect, status):
+    line = (
+        f"MPLBACKEND=absent '{sys.executable}' -m pseudospec_cli run figure1 --out out {redirect}"
+    )
+    process = subprocess.run(line, shell=True, capture_output=True, text=True)
+    assert (process.returncode, "Traceback" in process.stderr) == (status, False)
+    assert {"run.json", "solution.png"} <= contents().keys()
+
+
+def test_a_file_system_without_locks(cli, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    assert "cannot be locked" in cli("run table5").err
+    assert "cannot be locked" in str(json.loads(contents()["run.json"])["messages"])
+
+
+def test_each_state_against_time(cli):
+    Path("A.csv").write_text(",gut,=t$\ngut,-1,0\n=t$,1,-2")
+    config = "operator: matrix\nmatrix: A.csv\ninitial: {gut: 100}\ntimes: [0, 1]"
+    cli("run c.yaml --set figure_formats=svg --set figures=solution", config)
+    header, *rows = Path("out/states.csv").read_text().splitlines()
+    assert header == "t,gut,'=t$,bound"
+    expected = [[0, 100, 0, 0], [1, 100 / np.e, 100 * (1 / np.e - np.exp(-2)), 0]]
+    assert_allclose(np.loadtxt(rows, delimiter=","), expected, atol=1e-9)
+    assert all(b"gut" in contents()[f"{name}.svg"] for name in ("states", "solution"))
 
 
 def test_two_runs_into_one_folder_do_not_mix():

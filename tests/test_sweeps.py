@@ -14,7 +14,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from pseudospec_cli.experiment import workers
+from pseudospec_cli.cli import sweep
+from pseudospec_cli.experiment import cluster as dask_cluster
 
 LONG = ["sweep", "--param", "N=10:49", "--out", "out"]
 JOURNAL = Path("out/.psx-journal")
@@ -71,14 +72,18 @@ def cluster(folder):
     dask = [sys.executable, "-m", "dask"]
     common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     common += ["--scheduler-file", str(address)]
-    lines = [["scheduler", "--port", "0"], *[["worker", "--no-nanny", "--nthreads", "1"]] * 2]
+    # The scheduler finds a psx that cannot be imported.
+    (folder / "bare").mkdir()
+    (folder / "bare/pseudospec_cli.py").write_text("raise ImportError")
+    lines = [(["scheduler", "--port", "0"], folder / "bare")]
+    lines += [(["worker", "--no-nanny", "--nthreads", "1"], folder)] * 2
     processes = [
-        subprocess.Popen([*dask, *line, *common], cwd=folder, stderr=subprocess.DEVNULL)
-        for line in lines
+        subprocess.Popen([*dask, *line, *common], cwd=cwd, stderr=subprocess.DEVNULL)
+        for line, cwd in lines
     ]
     try:
         wait_for(lambda: address.exists() and address.read_text().rstrip().endswith("}"))
-        yield json.loads(address.read_text())["address"], processes[1:]
+        yield json.loads(address.read_text())["address"], processes
     finally:
         for process in processes:
             process.kill()
@@ -92,7 +97,7 @@ def wait_for(condition):
         time.sleep(0.01)
 
 
-def test_rows_do_not_depend_on_the_workers(cli, tmp_path):
+def test_rows_do_not_depend_on_the_workers(cli, tmp_path, monkeypatch):
     Path("A.csv").write_text("-1 9 0\n0 -1 9\n0 0 -1\n")
     Path("f.csv").write_text("1\n2\n3\n")
     Path("c.yaml").write_text("operator: matrix\nmatrix: A.csv\ninitial: f.csv\ntimes: [1, 2]")
@@ -101,6 +106,8 @@ def test_rows_do_not_depend_on_the_workers(cli, tmp_path):
         for how in ("", "--jobs 2", f"--scheduler {address}"):
             cli(f"{line} {how}", status=1)
             tables.append(Path("out/table.csv").read_text())
+        monkeypatch.setattr(dask_cluster, "__version__", "99")
+        assert "Install psx 99" in cli(f"{line} --scheduler {address}", status=1).err
     assert tables[0] == tables[1] == tables[2]
     assert tables[0].count("overflows") == 2
 
@@ -168,8 +175,8 @@ def test_resume_runs_only_the_rest(cli, monkeypatch, stop, jobs, status):
     finished = JOURNAL.read_text().count("\n") - 1
     with JOURNAL.open("a") as file:
         file.write('{"case": 39, "rows": [{"N"')  # as a kill in mid-write would leave it
-    ran, real = [], workers.try_case
-    monkeypatch.setattr(workers, "try_case", lambda *case: ran.append(case) or real(*case))
+    ran, real = [], sweep.try_case
+    monkeypatch.setattr(sweep, "try_case", lambda *case: ran.append(case) or real(*case))
     assert cli(" ".join([*LONG, "--resume"])).column("N")[::2] == list(range(10, 50))
     assert 0 < len(ran) == 40 - finished
 
@@ -187,15 +194,29 @@ def test_a_dead_cluster_worker_costs_no_case(tmp_path):
         cluster(tmp_path / "elsewhere") as (address, team),
         running("--scheduler", address) as process,
     ):
-        team[0].kill()
+        team[1].kill()
         assert process.wait() == 0
     assert len(Path("out/table.csv").read_text().splitlines()) == 1 + 2 * 40
+
+
+def test_a_lost_scheduler_is_one_error(tmp_path):
+    with (
+        cluster(tmp_path / "elsewhere") as (address, team),
+        running("--scheduler", address) as process,
+    ):
+        team[0].kill()
+        messages = process.communicate()[1].splitlines()
+    assert process.returncode == 1
+    assert "--resume" in messages[-2]
+    assert "was lost" in messages[-1]
+    assert len(messages) < 5
 
 
 def test_resume_refuses_changes(cli):
     Path("A.csv").write_text("-1")
     line = "sweep c.yaml --param scale=1,2"
     cli(line, "operator: matrix\nmatrix: A.csv\ninitial: 1\ntimes: 1")
+    assert "add --resume" in cli(line).err
     assert "2 of 2" in cli(f"{line} --resume").err
     assert "the config" in cli(f"{line} --resume --set times=2", status=2).err
     Path("A.csv").write_text("-2")

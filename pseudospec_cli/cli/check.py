@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pseudospec_cli.cli.deliver import save, show_table
 from pseudospec_cli.cli.run import require_distinct
-from pseudospec_cli.cli.terminal import Output, show
+from pseudospec_cli.cli.terminal import Output, show, transcript
 from pseudospec_cli.config.bundled import bundled
 from pseudospec_cli.config.load import Config, load_config
 from pseudospec_cli.config.overrides import assignments
@@ -67,6 +67,7 @@ def _paper() -> list[Config]:
 
 
 def _verdicts(plan: Plan, output: Output, several: bool) -> list[Row]:
+    transcript().clear()
     try:
         results = run_plan(plan)
     except SolveError as error:

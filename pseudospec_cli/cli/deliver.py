@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from pseudospec_cli.cli.terminal import Output, show
+from pseudospec_cli.cli.terminal import Output, show, transcript
 from pseudospec_cli.errors import PsxError
 from pseudospec_cli.experiment.plan import Plan
 from pseudospec_cli.experiment.runner import Result
@@ -71,11 +71,12 @@ def save(
 def stamp(
     output: Output, kind: str, arguments: dict[str, Any], seconds: Sequence[float] = ()
 ) -> dict[str, Any]:
-    """What was typed, and how long it took."""
+    """What was typed, what was said, and how long it took."""
     total = time.perf_counter() - output.started
     return {
         "command": click.get_current_context().meta["command"],
         "kind": kind,
         "arguments": arguments,
+        "messages": list(dict.fromkeys(transcript())),
         "timings": {"total": round(total, 3), "cases": [round(each, 3) for each in seconds]},
     }

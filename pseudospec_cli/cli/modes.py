@@ -25,7 +25,17 @@ from pseudospec_cli.output.folder import output_folder
 log = logging.getLogger(__name__)
 
 # Keys that leave the modes as they are.
-FREE_KEYS = ("initial", "times", "tolerance", "norm", "reference", "exact", "refine")
+FREE_KEYS = (
+    "initial",
+    "forcing",
+    "format",
+    "times",
+    "tolerance",
+    "norm",
+    "reference",
+    "exact",
+    "refine",
+)
 
 
 def build(config: str, file: Path, sets: Sequence[str]) -> int:
@@ -38,7 +48,7 @@ def build(config: str, file: Path, sets: Sequence[str]) -> int:
     for level, _, text in diagnose(trial, shows_error=False):
         log.log(level, "%s", text)
     settings = resolved_config(plan.config, [case])
-    kept = CASE_KEYS.keys() - {"initial", "exact", "refine"} | {"parameters"}
+    kept = CASE_KEYS.keys() - {"initial", "format", "exact", "refine"} | {"parameters"}
     write_modes(solver, file, {key: value for key, value in settings.items() if key in kept})
     count = len(solver.expansion.eigenvalues)
     log.info(
@@ -71,9 +81,9 @@ def _data_keys(data: str) -> tuple[dict[str, Any], Path]:
         return {"initial": formula_lines(Path(data)) or data}, Path()
     config = load_config(data)
     values = config.settings.values
-    if "initial" not in values:
+    if not values.keys() & {"initial", "forcing"}:
         raise InputError(f"{data}: the key 'initial' is missing. Add the data under it.")
-    keys = {key: values[key] for key in ("initial", "times") if key in values}
+    keys = {key: values[key] for key in ("initial", "forcing", "format", "times") if key in values}
     return keys | {"parameters": {name: values[name] for name in config.parameters}}, config.folder
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pseudospec_cli.cli.deliver import deliver
-from pseudospec_cli.cli.terminal import Output, show
+from pseudospec_cli.cli.terminal import Output, show, transcript
 from pseudospec_cli.config.load import load_config
 from pseudospec_cli.config.overrides import assignments
 from pseudospec_cli.errors import InputError, SolveError
@@ -24,11 +24,16 @@ Job = Callable[[Output], int]
 
 def run(names: Sequence[str], sets: Sequence[str], output: Output) -> int:
     """Check every config first, then run them in turn."""
-    jobs = [_prepare(name, sets) for name in names]
+    jobs, said = [], []
+    for name in names:
+        transcript().clear()
+        jobs.append(_prepare(name, sets))
+        said.append(transcript().copy())
     require_distinct([name for name, _ in jobs])
     status = 0
     for index, (name, job) in enumerate(jobs):
         show("\n" * bool(index))
+        transcript()[:] = said[index]  # each record holds only its own
         try:
             status |= job(replace(output, folder=output.folder_for(name, len(jobs) > 1)))
         except SolveError as error:

@@ -9,10 +9,11 @@ from pseudospec_cli.cli.deliver import deliver, show_table
 from pseudospec_cli.cli.terminal import Output
 from pseudospec_cli.config.load import load_or_default
 from pseudospec_cli.config.overrides import assignments, sweep_axes
-from pseudospec_cli.errors import InputError
+from pseudospec_cli.errors import InputError, PsxError
 from pseudospec_cli.experiment import workers
 from pseudospec_cli.experiment.columns import cell
 from pseudospec_cli.experiment.plan import Plan, make_plan
+from pseudospec_cli.experiment.runner import failure, try_case
 from pseudospec_cli.output.folder import output_folder
 from pseudospec_cli.output.journal import Journal
 from pseudospec_cli.output.table import Table
@@ -34,8 +35,7 @@ def sweep(
     sets: Sequence[str],
     output: Output,
 ) -> int:
-    if scheduler and jobs > 1:
-        raise InputError("--jobs and --scheduler are two ways to run the cases. Give one.")
+    run = workers.choose(jobs, scheduler)
     loaded, fixed = assignments(load_or_default(config, DEFAULT), sets)
     axes = sweep_axes(loaded, params, paired)
     swept = [name for axis in axes for name in axis[0].values]
@@ -54,9 +54,6 @@ def sweep(
         show_table(Table(styles, rows, footer=f"Cases: {len(rows)}. None was run."), output.form)
         return 0
 
-    run: workers.Workers = partial(workers.in_processes, jobs) if jobs > 1 else workers.here
-    if scheduler:
-        run = partial(workers.on_cluster, scheduler)
     with output_folder(output.folder_for(plan.config.name)) as folder:
         journal = Journal(folder.path, plan, resume)
         _finish(plan, journal, run)
@@ -69,13 +66,20 @@ def sweep(
 
 
 def _finish(plan: Plan, journal: Journal, run: workers.Workers) -> None:
-    rest = {index: case for index, case in enumerate(plan.cases) if index not in journal.results}
+    rest = {
+        index: partial(try_case, case, plan.columns)
+        for index, case in enumerate(plan.cases)
+        if index not in journal.results
+    }
     if journal.results:
         log.info("resuming: %d of %d cases are finished.", len(journal.results), len(plan.cases))
     try:
-        with contextlib.closing(run(rest, plan.columns)) as finished:
+        with contextlib.closing(run(rest)) as finished:
             for index, result in track(finished, "cases", len(rest)):
+                if isinstance(result, workers.Lost):
+                    result = failure(plan.cases[index], plan.columns, result.reason)
                 journal.add(index, result)
-    except KeyboardInterrupt:
-        log.info("%d cases are finished. Add --resume to run the rest.", len(journal.results))
+    except (KeyboardInterrupt, PsxError) as error:
+        if journal.saved or isinstance(error, KeyboardInterrupt):
+            log.info("%d cases are finished. Add --resume to run the rest.", len(journal.saved))
         raise

@@ -1,5 +1,6 @@
 """What the person at the terminal sees: tables on stdout, all else on stderr, no traceback."""
 
+import contextlib
 import io
 import logging
 import os
@@ -52,7 +53,10 @@ class Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="replace")
-        handler, token = _Messages(), progress.enabled.set(True)
+        handler, token = _Messages(), progress.enabled.set(sys.stderr is not None)
+        ctx.meta["messages"] = handler.transcript
+        # Figures go to files, and Matplotlib fails to load if a notebook's backend is missing.
+        backend = os.environ.pop("MPLBACKEND", None)
         log.addHandler(handler)
         log.setLevel(logging.INFO)
         on_term = signal.signal(signal.SIGTERM, signal.default_int_handler)  # to tidy up first
@@ -73,18 +77,30 @@ class Commands(click.Group):
             signal.signal(signal.SIGTERM, on_term)
             log.removeHandler(handler)
             progress.enabled.reset(token)
-        ctx.exit(status)
+            if backend is not None:
+                os.environ["MPLBACKEND"] = backend
+        ctx.exit(status or int(ctx.meta.get("unprinted", False)))
+
+
+def transcript() -> list[str]:
+    """The notes and warnings so far, as they were shown."""
+    return click.get_current_context().meta["messages"]
 
 
 def show(text: str, err: bool = False) -> None:
-    """Print, and carry on if the reader has left, so that the files still get written."""
+    """Print, and carry on if the stream is closed or full, so that files get written."""
     stream = sys.stderr if err else sys.stdout
     if "utf" not in (getattr(stream, "encoding", None) or "utf").lower():
         text = text.replace("±", "+/-").encode("ascii", "replace").decode()
     try:
-        click.echo(text, nl=False, err=err)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if stream is not None:
+            click.echo(text, nl=False, err=err)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if not (err or isinstance(error, BrokenPipeError)):
+            log.error("cannot print: %s. Result files are written all the same.", error.strerror)
+            click.get_current_context().meta["unprinted"] = True
 
 
 def _fail(message: str, status: int) -> int:
@@ -98,14 +114,16 @@ class _Messages(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.seen: set[str] = set()
+        self.transcript: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
         label, colour = _LABELS.get(record.levelno, ("error", "red"))
         text = "".join(c if c.isprintable() else " " for c in f"{label}: {record.getMessage()}")
+        self.transcript.append(text)
         if text in self.seen:
             return
         self.seen.add(text)
-        if sys.stderr.isatty():
+        if sys.stderr and sys.stderr.isatty():
             width = min(shutil.get_terminal_size().columns, 100)
             text = textwrap.fill(
                 text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False

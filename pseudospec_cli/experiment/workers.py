@@ -1,47 +1,60 @@
-"""Run cases here, in other processes, or on a Dask cluster. Each yields them as they finish."""
+"""Run tasks here, in other processes, or on a Dask cluster. Each yields them as they finish."""
 
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-import uuid
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
-from pseudospec_cli.config.cases import Case
-from pseudospec_cli.errors import InputError, PsxError
-from pseudospec_cli.experiment.columns import Column
-from pseudospec_cli.experiment.runner import Result, failure, try_case
+from pseudospec_cli.errors import InputError
 
-Finished = Generator[tuple[int, Result], None, None]
-Workers = Callable[[Mapping[int, Case], Sequence[Column]], Finished]
-
-DIED = "its worker died while running it, perhaps for lack of memory."
-PATIENCE = 10  # seconds to wait for a cluster to answer, and for its first worker
+Task = Callable[[], Any]  # which can be pickled, with all its input
+Finished = Generator[tuple[int, Any], None, None]  # the number of a task, and its result or Lost
+Workers = Callable[[Mapping[int, Task]], Finished]
 
 
-def here(cases: Mapping[int, Case], columns: Sequence[Column]) -> Finished:
-    return ((index, try_case(case, columns)) for index, case in cases.items())
+@dataclass(frozen=True)
+class Lost:
+    """Stands for the result of a task that never gave one."""
+
+    reason: str = "its worker died while running it, perhaps for lack of memory."
 
 
-def in_processes(jobs: int, cases: Mapping[int, Case], columns: Sequence[Column]) -> Finished:
-    """Each process has a pool to itself, so one that dies takes only its own case with it.
+def choose(jobs: int, scheduler: str | None) -> Workers:
+    if scheduler and jobs > 1:
+        raise InputError("--jobs and --scheduler are two ways to share the work. Give one.")
+    if scheduler:
+        from pseudospec_cli.experiment.cluster import on_cluster
 
-    That case gets one more try.
+        return partial(on_cluster, scheduler)
+    return partial(in_processes, jobs) if jobs > 1 else here
+
+
+def here(tasks: Mapping[int, Task]) -> Finished:
+    return ((index, task()) for index, task in tasks.items())
+
+
+def in_processes(jobs: int, tasks: Mapping[int, Task]) -> Finished:
+    """Each process has a pool to itself, so one that dies takes only its own task with it.
+
+    That task gets one more try.
     """
-    waiting, retried = list(cases)[::-1], set()
-    idle = [_pool() for _ in range(min(jobs, len(cases)))]
-    running: dict[Future[Result], tuple[int, ProcessPoolExecutor]] = {}
+    waiting, retried = list(tasks)[::-1], set()
+    idle = [_pool() for _ in range(min(jobs, len(tasks)))]
+    running: dict[Future[Any], tuple[int, ProcessPoolExecutor]] = {}
     try:
         while waiting or running:
             while waiting and idle:
                 with _ctrl_c_delayed():
                     index, pool = waiting.pop(), idle.pop()
-                    running[_submit(pool, cases[index], columns)] = index, pool
+                    running[_submit(pool, tasks[index])] = index, pool
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index, pool = running.pop(future)
                 died = isinstance(future.exception(), BrokenProcessPool)
@@ -50,7 +63,7 @@ def in_processes(jobs: int, cases: Mapping[int, Case], columns: Sequence[Column]
                     retried.add(index)
                     waiting.append(index)
                 else:
-                    yield index, failure(cases[index], columns, DIED) if died else future.result()
+                    yield index, Lost() if died else future.result()
     finally:
         for child in multiprocessing.active_children() if running else ():
             child.terminate()
@@ -62,11 +75,11 @@ def _pool() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
 
 
-def _submit(pool: ProcessPoolExecutor, case: Case, columns: Sequence[Column]) -> Future[Result]:
+def _submit(pool: ProcessPoolExecutor, task: Task) -> Future[Any]:
     try:
-        return pool.submit(try_case, case, columns)
+        return pool.submit(task)
     except BrokenProcessPool as error:  # it died while idle
-        broken: Future[Result] = Future()
+        broken: Future[Any] = Future()
         broken.set_exception(error)
         return broken
 
@@ -102,37 +115,3 @@ def _follow_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def on_cluster(address: str, cases: Mapping[int, Case], columns: Sequence[Column]) -> Finished:
-    """Cases carry their input files, so workers need psx but no shared file system."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Run 'pip install distributed' (the extra dask)."
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address} ({error}). Check the address, which looks "
-            "like tcp://HOST:8786."
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, PATIENCE)
-        except TimeoutError:
-            raise PsxError(f"the cluster at {address} has no workers. Start one.") from None
-        futures = {
-            # Wrapped, because Dask would search dataclass arguments for task keys.
-            client.submit(partial(try_case, case, columns), key=f"psx-{uuid.uuid4()}"): index
-            for index, case in cases.items()
-        }
-        for future in distributed.as_completed(futures, loop=client.loop):
-            index = futures[future]
-            try:
-                result = future.result()
-            except Exception as error:  # a killed worker, a lost scheduler, a missing psx
-                result = failure(cases[index], columns, f"{type(error).__name__}: {error}")
-            yield index, result

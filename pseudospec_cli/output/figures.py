@@ -45,7 +45,11 @@ def _draw_curves(picture: Picture, stem: Path, formats: Sequence[str], title: st
                 axes.plot(picture["x"], curve, style, color=colours[k], label=f"t = {time:g}")
             axes.set_ylabel(_symbol(u) + (f", datum {datum + 1}" if count > 1 else ""))
             axes.margins(x=0)
-        axes.set_xlabel("x")
+        axes.set_xlabel("state" if len(names := picture["names"]) else "x")
+        if len(names):
+            step = math.ceil(len(names) / 30)
+            labels = [literal(name[:20]) for name in names[::step]]
+            axes.set_xticks(picture["x"][::step], labels, rotation=90 * (len(labels) > 6))
         figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
 
 

@@ -1,30 +1,30 @@
-"""The output folder, whose results are replaced all together or not at all.
+"""The output folder: which of its files are psx's own, and what becomes of them.
 
-A run holds the folder's lock and writes into a hidden draft. When the draft is complete it is
-renamed, and its files are moved into place, run.json last. If a kill falls within those few
-renames, the folder has no run.json, and the next run finishes the move.
+A run holds the folder's lock and writes into a hidden draft, which replaces the earlier results
+when it is complete. Those of another command first move into a subfolder.
 """
 
 import contextlib
 import hashlib
-import itertools
 import json
 import logging
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from pseudospec_cli.errors import InputError
+from pseudospec_cli.errors import InputError, PsxError
+from pseudospec_cli.output import swap
+from pseudospec_cli.output.lock import locked
+from pseudospec_cli.output.swap import RECORD
 from pseudospec_cli.output.table import to_json
 
 log = logging.getLogger(__name__)
 
-RECORD = "run.json"
-DRAFT, READY, STALE = ".psx-draft", ".psx-ready", ".psx-stale"
+DRAFT = ".psx-draft"
+PAGE = "report.html"  # made later, from the results, and stale without them
 SAMPLE = 1 << 24  # bytes hashed at each end of a file
 
 
@@ -38,42 +38,59 @@ class Folder:
         (self.draft / name).write_text(text, "utf-8", errors="replace", newline="\n")
 
     def commit(self, record: dict[str, Any]) -> None:
-        """Replace the earlier results. `record` becomes run.json, with the list of files added."""
+        """Replace the earlier results. `record` becomes run.json, with a list of its files."""
         files = {path.name: _fingerprint(path) for path in sorted(self.draft.iterdir())}
-        self.write(RECORD, to_json(record | {"files": files}))
-        earlier = self.owned()
-        stale = [name for name in earlier if name not in files]
-        self.write(STALE, json.dumps(stale))
-        for path in self.draft.iterdir():
-            with path.open("rb+") as file:
-                os.fsync(file.fileno())
-        for name in files | earlier:
-            target = self.path / name
-            if os.path.lexists(target) and earlier.get(name) != _fingerprint(target):
-                _set_aside(target)
-        self.draft.rename(self.path / READY)
-        if gone := [name for name in stale if (self.path / name).exists()]:
-            log.info("removed the earlier run's %s. Use --out to keep runs apart.", ", ".join(gone))
-        self.finish()
+        self.write(RECORD, to_json(record | {"files": record.get("files", files)}))
+        before, earlier = self.record(), self.owned()
+        stale = [
+            name for name in earlier if name not in files and os.path.lexists(self.path / name)
+        ]
+        kept = [
+            name for name in files | earlier if earlier.get(name) != _fingerprint(self.path / name)
+        ]
+        if before and _command(before) != _command(record):
+            shelf = self._shelve(before, earlier)
+            kept = [name for name in kept if name not in earlier]
+            note = f"the results of psx {_command(before)} are now in {shelf}."
+        else:
+            gone = ", ".join(name for name in stale if name not in kept)
+            note = gone and f"removed the earlier run's {gone}. Use --out to keep runs apart."
+        swap.prepare(self.draft, stale, kept)
+        swap.finish(self.path)
+        if note:
+            log.info("%s", note)
 
-    def finish(self) -> None:
-        """Move a complete draft into place, if there is one."""
-        ready = self.path / READY
-        if (ready / RECORD).exists():
-            for name in [RECORD, *json.loads((ready / STALE).read_text("utf-8"))]:
-                (self.path / Path(name).name).unlink(missing_ok=True)
-            for path in sorted(ready.iterdir(), key=lambda each: each.name == RECORD):
-                if path.name != STALE:
-                    path.replace(self.path / path.name)
-        shutil.rmtree(ready, ignore_errors=True)
+    def record(self) -> dict[str, Any]:
+        """The run.json that psx left here, if any."""
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            record = json.loads((self.path / RECORD).read_bytes())
+            if record["versions"]["psx"] and isinstance(record["files"], dict):
+                return record
+        return {}
 
     def owned(self) -> dict[str, str]:
         """The files that the last run wrote, with their fingerprints."""
-        with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-            record = json.loads((self.path / RECORD).read_bytes())
-            if record["versions"]["psx"]:
-                return {name: mark for name, mark in record["files"].items() if _is_plain(name)}
-        return {}
+        files = {
+            name: mark for name, mark in self.record().get("files", {}).items() if _is_plain(name)
+        }
+        with contextlib.suppress(OSError), (self.path / PAGE).open("rb") as page:
+            if files and re.search(rb'"generator" content="psx', page.read(2000)):
+                files[PAGE] = _fingerprint(self.path / PAGE)
+        return files
+
+    def _shelve(self, record: dict[str, Any], files: dict[str, str]) -> Path:
+        """Put the present results in a subfolder too, in place of any that were moved there."""
+        name = _command(record)
+        for k in range(1, 100):
+            path = self.path / (f"{name}-{k}" if k > 1 else name)
+            if _is_unused(path) or Folder(path).record().get("moved"):
+                with contextlib.suppress(PsxError), output_folder(path) as shelf:  # a held file
+                    for each in files:
+                        if (self.path / each).is_file():
+                            swap.link(self.path / each, shelf.draft / each)
+                    shelf.commit(swap.one_deeper(record) | {"moved": True})
+                    return path
+        raise PsxError(f"cannot move the results of psx {name} out of {self.path}. Use --out.")
 
 
 @contextlib.contextmanager
@@ -84,14 +101,9 @@ def output_folder(path: Path) -> Iterator[Folder]:
         raise InputError(
             f"cannot write to {path}: {error.strerror}. Choose another --out."
         ) from None
-    folder, lock = Folder(path), FileLock(path / ".psx-lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        log.info("waiting for another run that is writing to %s.", path)
-        lock.acquire()
-    try:
-        folder.finish()
+    with locked(path):
+        folder = Folder(path)
+        swap.finish(path)
         for name in (RECORD, "table.csv"):
             if os.path.lexists(path / name) and not folder.owned():
                 raise InputError(
@@ -100,13 +112,23 @@ def output_folder(path: Path) -> Iterator[Folder]:
                 )
         shutil.rmtree(folder.draft, ignore_errors=True)
         folder.draft.mkdir()
-        yield folder
-    finally:
-        shutil.rmtree(folder.draft, ignore_errors=True)
         try:
-            folder.finish()
+            yield folder
         finally:
-            lock.release()
+            shutil.rmtree(folder.draft, ignore_errors=True)
+            swap.finish(path)
+
+
+def _command(record: dict[str, Any]) -> str:
+    """The command whose results these are, even if `psx run` repeated it."""
+    kind, arguments = str(record.get("kind", "run")), record.get("arguments", {})
+    if kind != "run" and kind.isalpha():
+        return kind
+    return "compare" if "footer" in arguments else "sweep" if "against" in arguments else "run"
+
+
+def _is_unused(path: Path) -> bool:
+    return not any(path.glob("[!.]*")) if path.is_dir() else not os.path.lexists(path)
 
 
 def _is_plain(name: str) -> bool:
@@ -127,10 +149,3 @@ def _fingerprint(path: Path) -> str:
             file.seek(-SAMPLE, os.SEEK_END)
             digest.update(file.read() + str(size).encode())
     return digest.hexdigest()
-
-
-def _set_aside(path: Path) -> None:
-    names = (path.with_stem(f"{path.stem}.kept-{k}") for k in itertools.count(1))
-    kept = next(name for name in names if not os.path.lexists(name))
-    path.rename(kept)
-    log.warning("%s is not as psx left it, so it is kept as %s.", path, kept.name)

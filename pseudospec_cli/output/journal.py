@@ -21,7 +21,10 @@ FIELDS = ("rows", "missed", "estimated", "pairs", "messages", "choice", "seconds
 
 
 class Journal:
-    """`results` holds the cases that need not run again. Failed cases are never kept."""
+    """`results` holds the cases that need not run again, and `saved` numbers those on disk.
+
+    Failed cases are never saved.
+    """
 
     def __init__(self, folder: Path, plan: Plan, resume: bool) -> None:
         self.path = folder / NAME
@@ -32,19 +35,25 @@ class Journal:
             "config": hashlib.sha256(config.encode()).hexdigest(),
             "inputs": plan.hashes,
         }
-        self.results = self._read() if resume else {}
-        if self.results:
+        found = self._read(resume)
+        self.results, self.saved = found if resume else {}, set(found)
+        if found:
             self._append("")  # close a line that a kill may have cut short
-        self._started = bool(self.results)
+        if found and not resume:
+            log.info(
+                "%d of these %d cases are saved from an earlier sweep. They run again; stop and "
+                "add --resume to use them.",
+                *(len(found), len(plan.cases)),
+            )
 
     def add(self, index: int, result: Result) -> None:
         self.results[index] = result
         if result.error:
             return
-        if not self._started:
+        if not self.saved:
             self.path.write_text(json.dumps(self.header) + "\n", "utf-8")
-            self._started = True
         self._append(json.dumps({"case": index, **{key: getattr(result, key) for key in FIELDS}}))
+        self.saved.add(index)
 
     def _append(self, line: str) -> None:
         with self.path.open("a", encoding="utf-8") as file:
@@ -52,21 +61,24 @@ class Journal:
             file.flush()
             os.fsync(file.fileno())
 
-    def _read(self) -> dict[int, Result]:
+    def _read(self, resume: bool) -> dict[int, Result]:
         entries = []
         for line in self.path.read_bytes().splitlines() if self.path.exists() else ():
             with contextlib.suppress(ValueError):
                 entries.append(json.loads(line))
         if not entries:
-            log.info("there is nothing to resume in %s, so every case runs.", self.path.parent)
+            if resume:
+                log.info("there is nothing to resume in %s, so every case runs.", self.path.parent)
             return {}
         what = {"config": "the config or its options", "inputs": "an input file", "psx": "psx"}
-        for key in what:
-            if entries[0].get(key) != self.header[key]:
+        for key in (key for key in what if entries[0].get(key) != self.header[key]):
+            fact = f"{what[key]} changed since the sweep in {self.path.parent} began"
+            if resume:
                 raise InputError(
-                    f"cannot resume: {what[key]} changed since the sweep in {self.path.parent} "
-                    "began. Undo the change, or leave out --resume to start again."
+                    f"cannot resume: {fact}. Undo the change, or leave out --resume to start again."
                 )
+            log.info("%s, so --resume cannot use its saved cases, and they are replaced.", fact)
+            return {}
         results = {entry.pop("case"): Result(**entry) for entry in entries[1:]}
         for result in results.values():
             result.messages = [Message(*message) for message in result.messages]

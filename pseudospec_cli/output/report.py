@@ -8,6 +8,7 @@ import numpy as np
 from pseudospec_cli.core.solver import Solution
 from pseudospec_cli.experiment.plan import Plan
 from pseudospec_cli.experiment.runner import Result
+from pseudospec_cli.output import states
 from pseudospec_cli.output.folder import Folder
 from pseudospec_cli.output.solution_file import write_solution
 from pseudospec_cli.output.table import SUFFIXES, Table
@@ -63,6 +64,8 @@ def write_solutions(folder: Folder, plan: Plan, solution: Solution) -> None:
     """The solution, and with several data the verdict on each."""
     if plan.option("solutions", True):
         write_solution(solution, folder.draft / "solution.npz")
+        if states.has_states(solution):
+            _write_states(folder, plan, solution)
     if len(solution.ok) > 1:
         columns = {
             "datum": np.arange(len(solution.ok)) + 1,
@@ -71,11 +74,16 @@ def write_solutions(folder: Folder, plan: Plan, solution: Solution) -> None:
             "accuracy": solution.accuracy,
             "ok": solution.ok,
         }
-        cells = zip(*(column.tolist() for column in columns.values()), strict=True)
-        table = Table(
-            dict.fromkeys(columns, ""), [dict(zip(columns, row, strict=True)) for row in cells]
-        )
-        folder.write("per-datum.csv", table.render("csv"))
+        folder.write("per-datum.csv", Table.of(columns).render("csv"))
+
+
+def _write_states(folder: Folder, plan: Plan, solution: Solution) -> None:
+    """A figure takes longer than a small problem does, so it is drawn only if it says something."""
+    folder.write("states.csv", states.states_table(solution).render("csv"))
+    is_wanted = solution.solver.grid.names or len(solution.t) > 2
+    if solution.t.max() > 0 and (is_wanted or "solution" in plan.option("figures", ())):
+        formats = plan.option("figure_formats", ["png"])
+        states.draw_states(solution, folder.draft / "states", formats, plan.option("title", ""))
 
 
 def write_figures(
@@ -96,6 +104,7 @@ def write_figures(
         title = ": ".join(filter(None, [table.title, plan.label(case)]))
         for name, picture in result.pictures.items():
             stem = name if len(results) == 1 else f"{name}-{number}"
+            picture = picture | {"names": np.array(case.files.get("states", ()))}
             draw[name](picture, folder.draft / stem, formats, title)
     if against:
         figures.draw_errors(table, against, folder.draft / "errors", formats)

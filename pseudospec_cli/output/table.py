@@ -46,6 +46,12 @@ class Table:
     pairs: bool = False
     plain: Collection[str] = ()
 
+    @classmethod
+    def of(cls, columns: Mapping[str, Any]) -> "Table":
+        """From arrays of equal length, for a file that programs read."""
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return cls(dict.fromkeys(columns, ""), [dict(zip(columns, r, strict=True)) for r in rows])
+
     def render(self, form: str) -> str:
         """The text in one of the SUFFIXES. CSV and JSON have every digit and nothing else."""
         if form == "csv":

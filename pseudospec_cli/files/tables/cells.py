@@ -81,6 +81,13 @@ class Row:
         """Of its numbers."""
         return 0 if self.is_comment else sum(map(is_number, self.filled))
 
+    @property
+    def is_prose(self) -> bool:
+        """Whether it is a sentence that happens to hold numbers."""
+        words = self.text.split()
+        is_wordy = self.delimiter == " " and len(words) > self.count + 1
+        return is_wordy and not is_number(words[0])
+
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 

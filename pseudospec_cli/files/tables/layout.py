@@ -48,6 +48,8 @@ def find_layout(rows: list[Row], source: str, square: bool) -> Layout:
         numeric[-1],
     )
     above, body = rows[: rows.index(first)], numeric[numeric.index(first) :]
+    while len(body) > 1 and body[-1].is_prose and not first.is_prose:
+        body.pop()  # perhaps a footer, which must not shape the columns
     label, used, notes = _columns(body, above, square)
     while above and is_empty_entry(above[-1], label, used, len(above) > 1):
         first = above.pop()

@@ -163,10 +163,8 @@ class _Body:
             return False
         if is_empty_entry(row, self.layout.label, self.layout.used):
             return False
-        if not (numbers := sum(map(is_number, chosen))):
-            return True
-        is_prose = row.delimiter == " " and len(row.text.split()) > row.count + 1
-        return is_prose and not is_number(row.cells[0]) and numbers < len(chosen)
+        numbers = sum(map(is_number, chosen))
+        return not numbers or (row.is_prose and numbers < len(chosen))
 
     def _note_others(self, cells: list[str], line: int) -> None:
         """Text may turn up beside any row. A number may not, unless it is part of a note."""
