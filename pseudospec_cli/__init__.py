@@ -19,6 +19,7 @@ __all__ = [  # noqa: F405
     "Differential",
     "Expansion",
     "InputError",
+    "Pde",
     "PsxError",
     "Solution",
     "SolveError",

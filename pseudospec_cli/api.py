@@ -23,12 +23,13 @@ from pseudospec_cli.operators import Convection as Convection
 from pseudospec_cli.operators import ConvectionDiffusion as ConvectionDiffusion
 from pseudospec_cli.operators import Differential as Differential
 from pseudospec_cli.operators import MatrixOperator, Operator
+from pseudospec_cli.operators import Pde as Pde
 
 
 def build(operator: object, data: Source, times: ArrayLike, **options: Any) -> Solver:
     """Make modes that serve these data up to the last of these times.
 
-    `operator` is a NumPy or SciPy matrix, or a Convection, ConvectionDiffusion or Differential.
+    `operator` is a NumPy or SciPy matrix, or an operator such as a Pde.
     `data` is a function of x (and y), a vector, or one datum a column. The options are the config
     keys that concern modes, such as `tolerance` (1e-6 unless `c` or `N` is given) and `method`.
     """

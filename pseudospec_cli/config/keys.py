@@ -32,6 +32,14 @@ _TIMES = numeric(
     varies=False,
 )
 _OPERATOR = Kind(lambda value: kinds.word(value, tuple(OPERATORS)), {"enum": list(OPERATORS)})
+_BOUNDARY = Kind(
+    lambda value: (
+        {side.lower(): kinds.NAMES.parse(each) for side, each in value.items()}
+        if isinstance(value, dict)
+        else kinds.NAMES.parse(value)
+    ),
+    {"type": ["string", "array", "object"]},
+)
 
 # Keys that may differ from case to case.
 CASE_KEYS = {
@@ -53,6 +61,9 @@ CASE_KEYS = {
     "diffusion": Key(kinds.FORMULAS, "Coefficient of the Laplacian, a formula in x and y."),
     "drift": Key(kinds.PAIR, "Coefficient of the gradient; a pair of formulas in 2-D."),
     "potential": Key(kinds.FORMULAS, "Coefficient of u, a formula in x and y."),
+    "equation": Key(kinds.NAMES, "A linear equation such as u_t = u_xx - u_x, or a list of them."),
+    "boundary": Key(_BOUNDARY, "Conditions for all sides or by side, or periodic. Default u = 0."),
+    "energy": Key(kinds.TEXT, "The integrand of the squared norm. Default abs(u)^2."),
     "initial": Key(kinds.INITIAL, "A formula, number, vector, file or family; or a list of them."),
     "times": Key(_TIMES, "A number, a list, or start:stop:step with stop included. Default 0."),
     "method": Key(words(*CHOICES["method"]), "Pseudomodes, or true eigenvectors by Q_N or P_N."),

@@ -18,13 +18,15 @@ class Grid:
     """A tensor grid with ‖f‖² = weight · Σ|f|². In 2-D, y varies fastest.
 
     `interior` marks a grid that leaves out its boundary, where u = 0. `names` are those of a
-    matrix's states, if they have any.
+    matrix's states, if they have any. The values of an equation's `unknowns` follow one another,
+    each at every point.
     """
 
     axes: tuple[Array, ...]
     weight: float = 1.0
     interior: bool = False
     names: tuple[str, ...] = ()
+    unknowns: tuple[str, ...] = ()
 
     @classmethod
     def indices(cls, size: int, names: tuple[str, ...] = ()) -> Grid:
@@ -34,7 +36,7 @@ class Grid:
     @property
     def is_spatial(self) -> bool:
         """False for the grid of a matrix."""
-        return self.interior or self.axes[0][0] != 1
+        return self.interior or bool(self.unknowns) or self.axes[0][0] != 1
 
     @property
     def shape(self) -> tuple[int, ...]:

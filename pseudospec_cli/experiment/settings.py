@@ -17,11 +17,12 @@ Settings = Mapping[str, Any]
 
 COEFFICIENTS = ("diffusion", "drift", "potential")  # keys whose formulas are functions of x and y
 FORMULAS = (*COEFFICIENTS, "domain", "initial", "exact")
+TYPED = ("equation", "boundary", "energy")  # formulas that the operator reads itself
 GENERAL = ("operator", "initial", "times", "norm", "reference", "exact", "format")
 COMPANIONS = {
     "variable": "matrix",
     "states": "matrix",
-    "refine": "domain",
+    "refine": "diffusion",
 }  # apply wherever that other key does
 
 
@@ -32,7 +33,7 @@ def check_keys(settings: Settings) -> None:
     own = operator_keys(name)
     valid = {*GENERAL, *own, *OPERATORS[name].option_keys}
     valid |= {key for key, other in COMPANIONS.items() if other in own}
-    words = set(re.findall(r"\w+", str([settings.get(key) for key in FORMULAS])))
+    words = set(re.findall(r"\w+", str([settings.get(key) for key in (*FORMULAS, *TYPED)])))
     valid |= words & parameters_of(settings).keys()
     for key in settings:
         if key in CASE_KEYS and key not in valid:
@@ -61,6 +62,8 @@ def operator_of(case: Case) -> Operator:
                 arguments[key] = _evaluated(settings[key], key, settings)
         else:
             arguments[key] = case.files.get(key, settings[key])
+    if "equation" in arguments:
+        arguments["parameters"] = parameters_of(settings)
     operator = OPERATORS[settings["operator"]](**arguments)
     operator.grid = replace(operator.grid, names=case.files.get("states", ()))
     return operator
