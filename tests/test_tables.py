@@ -70,6 +70,8 @@ def doubts(caplog):
         "-2/2,10/2\n0,-2*10^0",
         "row,col,value\n1,1,-1\n1,2,5\n2,2,-2",
         ",col,row,data\n0,0,0,-1\n1,1,0,5\n2,1,1,-2",
+        "value,col,row\nmg,-,-\n-1,1,1\n5,2,1\n-2,2,2",
+        "b,a,\n5,-1,a\n-2,0,b",
         "1 1 -1\n1 2 5\n2 1 0\n2 2 -2",
         "2 2 3\n1 1 -1\n1 2 5\n2 2 -2",
     ],
@@ -93,6 +95,9 @@ def test_matrices(text, doubts):
         "S    80.50\nI     4.50\nR     0.25\nName: u0, dtype: float64",
         "name,value,unit\nI,4.5,mg\nS,80.5,mg\nR,0.25,mg",
         "value,state\n4.5,I\n80.5,S\n0.25,R",
+        "4.5,I\n80.5,S\n0.25,R",
+        "u0,index\n80.5,0\n4.5,1\n0.25,2",
+        "S\n80.5\n4.5\n0.25",
         "R,S,I\n0.25,80.5,4.5",
         "x,y,z\n80.5,4.5,0.25",
         "x,f\n0,80.5\n0.1,4.5\n0.2,0.25",
@@ -185,7 +190,7 @@ def test_long_tables_are_the_same_in_any_pieces(form, mark, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "unit", [b"0,0,0,0,0,0,0,0\n", b"0,0,0\n", b"\0", b"\n", b"1,", b"words\n"]
+    "unit", [b"0,0,0,0,0,0,0,0\n", b"0,0,0\n", b"\0", b"\n", b"1,", b"[[0,0]", b"words\n"]
 )
 def test_a_large_file_is_refused_by_its_start(unit):
     Path("A.csv.gz").write_bytes(gzip.compress(unit * (2**22 // len(unit))) * 500)
@@ -195,6 +200,11 @@ def test_a_large_file_is_refused_by_its_start(unit):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 30e6
+
+
+def test_long_data_are_refused_before_their_end(cli):
+    Path("f.gz").write_bytes(gzip.compress(b"0.5,1\n" * 2**20) * 500)
+    assert "has 201 points" in cli("run table4 --set initial=f.gz", status=2).err
 
 
 PIECES = [*'0112.,,;|\t  \n\n\n"-+eix#%([]{}=*/a', "nan", "1e999", "Column 2", "(1,1) ", "A =\n"]

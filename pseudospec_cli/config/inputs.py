@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -35,10 +36,13 @@ SUFFIXES = (
 
 
 class Inputs:
-    """The files under one folder. `hashes` holds the SHA-256 of each that has been read."""
+    """The files under one folder. `hashes` holds the SHA-256 of each that has been read.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    `points` gives the size of a case's grid, so that far too long a file can be refused early.
+    """
+
+    def __init__(self, folder: Path, points: Callable[[Case], int] = lambda case: 0) -> None:
+        self.folder, self._points = folder, points
         self.hashes: dict[str, str] = {}
         self._results: dict[tuple[Any, ...], Any] = {}
 
@@ -64,7 +68,8 @@ class Inputs:
                 files["forcing"] = self._read(read_forcing, name, _wanted(case, "forcing"))
         for name in filter(self.is_file, _leaves(settings.get("initial", []))):
             with blame(case.origins["initial"]):
-                samples = self._read(read_samples, name, _wanted(case, "initial", size))
+                wanted = replace(_wanted(case, "initial", size), points=partial(self._points, case))
+                samples = self._read(read_samples, name, wanted)
             files[f"initial {name}"] = samples
             if not files.get("states") and size and (states := samples.states(size)):
                 files["states"] = states

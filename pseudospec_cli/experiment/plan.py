@@ -1,8 +1,8 @@
 """A plan: the checked cases of a config, and what to report of each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 from pseudospec_cli.config.cases import Case, expand, varied_keys
@@ -67,6 +67,14 @@ def only_case(cases: Sequence[Case], command: str) -> Case:
     return cases[0]
 
 
+def _points(saved: Solver | None, case: Case) -> int:
+    trial = Trial(
+        replace(case, settings={k: v for k, v in case.settings.items() if k != "initial"}), saved
+    )
+    trial.validate(needs_data=False)
+    return trial.grid.closure().size
+
+
 def make_plan(
     config: Config,
     overrides: Sequence[Axis] = (),
@@ -80,7 +88,8 @@ def make_plan(
     If `lenient`, a refused case is left to fail in its row, unless all are refused. The keys in
     `shown` get a column, as do those that vary; with None, the config's columns stand as they are.
     """
-    cases, inputs = expand(config, overrides), Inputs(config.folder)
+    cases = expand(config, overrides)
+    inputs = Inputs(config.folder, partial(_points, saved))
     cases = [inputs.attach(case, saved.grid if saved else None) for case in cases]
     written = config.options.values.get("columns")
     with blame(config.options.origins.get("columns", config.source)):

@@ -15,11 +15,16 @@ SETTLERS = ("dense", "triplets", "labelled", "csv", "decimal-comma")
 
 @dataclass(frozen=True)
 class Wanted:
-    """What is known beforehand. `states` is the size of the matrix that data are meant for."""
+    """What is known beforehand. `states` is the size of the matrix that data are meant for.
+
+    `points` gives the size of any other operator's grid, or 0. That takes work, so it is asked
+    only when a table grows very long.
+    """
 
     square: bool = False
     states: int | None = None
     format: tuple[str, ...] = ()
+    points: Callable[[], int] = field(default=int, compare=False)
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,8 @@ def with_states(matrix: Labelled) -> Labelled:
                 f"the row {quoted(rows[places.index(None)])} has no column of its name, and the "
                 "others differ in order. Give rows and columns the same names."
             )
+        else:
+            rows = columns
     if values is not matrix.values:
         matrix = matrix.noting("its rows and columns are matched by their labels")
     return replace(matrix, values=values, rows=rows or columns, columns=rows or columns)

@@ -23,13 +23,13 @@ def read_number(text: str) -> complex | None:
 
     None if it is no number. NaN and Inf are read too, so that the caller can say where they stand.
     """
+    if len(text) > 400:
+        return None
     text = text.translate(PLAIN_SIGNS).strip().strip("'\"").strip().lower()
     if re.fullmatch(r"\(.*[ij]\)", text):  # not (1.5), which accountants write for −1.5
         text = text[1:-1].strip()
     if text.lstrip("+-") in ("nan", "inf", "infinity"):
         return float(text.lstrip("+-"))
-    if len(text) > 200:
-        return None
     text = _POWER_OF_TEN.sub(r"e\1", text)
     if fraction := _FRACTION.fullmatch(text):
         above, below = (float(part.replace("d", "e")) for part in fraction.groups())

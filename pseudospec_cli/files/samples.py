@@ -56,7 +56,8 @@ class Samples:
         values = self.values
         if not grid.is_spatial and not are_states(self.rows, grid.names):
             is_row = values.shape == (1, grid.size) and all(self.columns)
-            if is_row or are_states(self.columns, grid.names):
+            is_column = len(values) == grid.size != len(self.columns)
+            if is_row or (are_states(self.columns, grid.names) and not is_column):
                 return arranged(values.T, self.columns, grid.names, self.source)
         if self.rows and not grid.is_spatial:
             return arranged(values, self.rows, grid.names, self.source)

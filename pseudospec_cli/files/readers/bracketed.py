@@ -16,8 +16,11 @@ from pseudospec_cli.errors import InputError, blame, quoted
 from pseudospec_cli.files.contents import Contents, Labelled, Variable, Wanted
 from pseudospec_cli.files.numbers import UNSIGNED, read_number
 from pseudospec_cli.files.source import Source
+from pseudospec_cli.files.tables.numbering import SLACK
 
-_COMMENT = re.compile(r"(?:[%#]|(?<!\d)//).*|\(\*(?s:.*?)\*\)|^(?:import|from) .*|^clear.*", re.M)
+_COMMENT = re.compile(
+    r"(?:[%#]|(?<!\d)//).*|\(\*(?s:.*?)\*\)|^(?:import|from) .*|^clear.*|^```.*", re.M
+)
 _SCALARS = rf"(?:\s*\w+ *= *[-+]?{UNSIGNED} *;?(?=\s))*"
 _CALL = r"(?:np\.|numpy\.|sp\.)?(?:array|[Mm]atrix|sparse)\(\s*"
 _OPENING = re.compile(rf"{_SCALARS}\s*(?:([A-Za-z][\w.]*)\s*:?=\s*)?(?:{_CALL})?(?=[\[{{])", re.I)
@@ -36,6 +39,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, wanted: Wanted) -> Contents:
+    _require_room(source, wanted)
     found, text = Contents(), source.text()
     with blame(str(source)):
         try:
@@ -46,6 +50,19 @@ def read(source: Source, wanted: Wanted) -> Contents:
             tree = _statements(_COMMENT.sub("", text), wanted)
         _add(found, "", tree)
     return found
+
+
+def _require_room(source: Source, wanted: Wanted) -> None:
+    """Refuse a list whose start is already too long for its use."""
+    if wanted.square and (first := re.match(r"\s*\[(?:\s*\[([^][]*)\]|[^][]*$)", source.start)):
+        width = len(_entries(first[1])) if first[1] else 1
+        if (rows := source.start.count("[" if first[1] else ",")) > width + SLACK and (
+            first[1] or not re.search("[;\n]", source.start)
+        ):
+            raise InputError(
+                f"{source} has {width} column(s) and {rows - 1} rows or more, but u' = Au needs a "
+                "square matrix. Check that it is the right file."
+            )
 
 
 def _statements(text: str, wanted: Wanted) -> Any:

@@ -16,6 +16,7 @@ _COMMENT = re.compile(r"""\s*["']?(#(?![A-Z/0]+[!?]|N/A|##+(,|;|$))|%|//|!)+""")
 _TRAILING_COMMENT = re.compile(r" #.*|\t#(?![A-Z/0]+[!?]|N/A).*|\s(%|//|!) .*")
 _SPACED_COMPLEX = re.compile(rf"(?<=[0-9.]) ([+-]) +(?={UNSIGNED}[ij])", re.I)
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+(,[0-9]+)?([ed][+-]?[0-9]+)?", re.I)
+_PLAIN, _DIGIT = re.compile(rf"[+-]?{UNSIGNED}"), re.compile("[0-9]")
 _SPOILT = re.compile(
     r"[-+(<>~=$€£]*[.,]?\d[-+\d.,:/' ]*(e[-+]?\d+)?\)?( ?[%$€£]| [\w/^-]{1,5})?"
     r"|(?!\[\d+,?\]$)[][{}()]*[-+]?[\d.]+(e[-+]?\d+)?[][{}();,*]*"
@@ -26,7 +27,9 @@ _SPOILT = re.compile(
 
 def is_number(cell: str) -> bool:
     """A bare i or inf is more likely a name."""
-    return bool(re.search("[0-9]", cell)) and read_number(cell.replace(",", ".")) is not None
+    if _PLAIN.fullmatch(cell):
+        return True
+    return bool(_DIGIT.search(cell)) and read_number(cell.replace(",", ".")) is not None
 
 
 def is_spoilt(cell: str) -> bool:
@@ -96,7 +99,7 @@ def find_delimiter(rows: list[Row], source: str, square: bool, format: tuple[str
     if "csv" in format:
         return ","
     starts = {row: row.text[:300] for row in rows if not row.is_comment}
-    starts = {row: start for row, start in starts.items() if re.search("[0-9]", start)}
+    starts = {row: start for row, start in starts.items() if _DIGIT.search(start)}
     counts = {r: {d: sum(map(is_number, split(s, d))) for d in ";\t|, "} for r, s in starts.items()}
     most = {row: max(each.values()) for row, each in counts.items() if any(each.values())}
     usual = statistics.median_low(most.values() or [0])

@@ -15,6 +15,9 @@ CORNER = re.compile(
     re.I,
 )
 _UNIT = re.compile(r" [(\[][^)\]]*[)\]]|(?<=\b[xyt])[(\[][^)\]]*[)\]]", re.I)
+_ONLY_UNIT = re.compile(
+    r"[-–%1]?|[(\[].*|.*/.*|[kcmµun]?(g|m|s|[lL]|mol|Pa|V|A|N|J|W|Hz)|°?[CK]|h|min|d|days?|units?"
+)
 _PROSE = {"matrix", "generator", "the", "of", "for", "by", "with"}
 
 
@@ -133,9 +136,10 @@ def _columns(
 
 
 def _names_rows(body: list[Row], above: list[Row], column: int, used: list[int]) -> bool:
-    """Whether text to the right of numbers names the rows: by its header, or after row numbers."""
-    if above and above[-1].cell(column) and CORNER.fullmatch(above[-1].cell(column)):
-        return True
+    """Whether text to the right of numbers names the rows, and is not just a note on each."""
+    cells, heading = [row.cell(column) for row in body], above[-1].cell(column) if above else ""
+    if CORNER.fullmatch(heading) and (heading or all(map(str.isidentifier, cells))):
+        return len(set(cells)) == len(cells) > (not heading)
     is_numbered = len(used) == 1 and counted([row.cell(used[0]) for row in body]) is not None
     return is_numbered and is_number(body[0].cell(column + 1))
 
@@ -143,7 +147,7 @@ def _names_rows(body: list[Row], above: list[Row], column: int, used: list[int])
 def _header(
     above: list[Row], body: list[Row], used: list[int]
 ) -> tuple[Row | None, tuple[str, ...]]:
-    """The lowest heading that has a cell for each column; one with x or t is best."""
+    """The lowest heading that has a cell for each column; with x or t at best, units at worst."""
     candidates = []
     for row in reversed(above):
         text = _UNIT.sub("", row.text)
@@ -161,7 +165,7 @@ def _header(
         )
         is_title = len(used) > 1 and not any(names[1:])
         if names and not is_title and (has_axis or not is_prose):
-            candidates.append((not has_axis, any(n[:1] in ("(", "[") for n in names), row, names))
+            candidates.append((not has_axis, all(map(_ONLY_UNIT.fullmatch, names)), row, names))
     return min(candidates, key=lambda each: each[:2])[2:] if candidates else (None, ())
 
 

@@ -17,26 +17,30 @@ log = logging.getLogger(__name__)
 
 SLACK = 1000  # rows too many that are still read, so that the refusal can give the shape
 
-_ROW = re.compile(r"i|r|rows?([ _]?(index|idx|ind))?", re.I)
-_COLUMN = re.compile(r"j|c|col(umn)?s?([ _]?(index|idx|ind))?", re.I)
+_INDEX = re.compile(r"index|unnamed: ?0", re.I)
+_ROW = re.compile(r"i|rows?([ _]?(index|idx|ind))?", re.I)
+_COLUMN = re.compile(r"j|col(umn)?s?([ _]?(index|idx|ind))?", re.I)
 _DIRECTED = {"from", "to", "source", "target"}
 
 
 def require_room(blocks: list[Array], names: tuple[str, ...], wanted: Wanted, source: str) -> None:
     """Refuse a table as soon as it is too long for its use."""
     rows, width = sum(map(len, blocks)), blocks[0].shape[1]
-    last = blocks[-1][:, int(bool(names) and not names[0]) :]
+    last = _leading(_leading(Labelled(blocks[-1], columns=names), _COLUMN), _ROW).values
+    last = last[:, int(bool(names) and not names[0]) :]
     may_be_triplets = last.shape[1] in (3, 4) and _are_whole(last[:, :2])
     if wanted.square and not may_be_triplets:
         limits.require_matrix(width, width, width * width * (rows > 1), source)
     limits.require_matrix(1, width, rows * width, source)
-    most = width if wanted.square else wanted.states
+    most = width if wanted.square else wanted.states or (rows > 100 * SLACK and wanted.points())
     repeats = (
         may_be_triplets and 10 * len(np.unique(last[:, :2].real @ [1, 1j])) < len(last) > SLACK
     )
     is_listed = may_be_triplets and ("triplets" in wanted.format or not repeats)
     if most and rows > most + SLACK and not is_listed and "x" not in map(str.lower, names):
-        need = "u' = Au needs a square matrix" if wanted.square else f"there are {most} states"
+        need = (
+            "u' = Au needs a square matrix" if wanted.square else f"the operator has {most} points"
+        )
         raise InputError(
             f"{source} has {width} column(s) and {rows} rows or more, but {need}. "
             "Check that it is the right file."
@@ -53,9 +57,17 @@ def interpreted(table: Labelled, written: list[list[str]], wanted: Wanted, sourc
         if not table.columns and rows > (needed or rows):
             table = _without_header(table)
         return table if table.rows else _without_index(table)
-    if not _heads_triplets(table.columns) and _has_index(table, wanted):
+    table = _leading(table, _INDEX)
+    if table.columns and _INDEX.fullmatch(table.columns[0]) and table.values.shape[1] == 1:
+        raise InputError(f"{source} holds only row numbers. Add a column of values.")
+    is_listed = all(any(map(word.fullmatch, table.columns)) for word in (_ROW, _COLUMN))
+    if not (is_listed and _ROW.fullmatch(table.columns[0])) and _has_index(table, wanted):
         table = _without_index(table)
-    if "triplets" in wanted.format or _heads_triplets(table.columns):
+    if is_listed and len(table.columns) in (3, 4) and not {*table.rows} & {*table.columns}:
+        listed = _leading(_leading(table, _COLUMN), _ROW)
+        if _are_whole(listed.values[:, :2]):
+            return _from_triplets(listed, wanted, source)
+    if "triplets" in wanted.format:
         return _from_triplets(table, wanted, source)
     if wanted.square:
         return _square(table, wanted, source)
@@ -140,11 +152,14 @@ def _text(numbers: Array) -> tuple[str, ...]:
     return tuple(f"{number:.15g}" for number in numbers.real.tolist())
 
 
-def _heads_triplets(names: tuple[str, ...]) -> bool:
-    return len(names) in (3, 4) and any(
-        _ROW.fullmatch(row) and _COLUMN.fullmatch(column)
-        for row, column in (names[:2], names[1::-1])
-    )
+def _leading(table: Labelled, heading: re.Pattern[str]) -> Labelled:
+    """The table with the first column of such a heading at the front."""
+    first = next((k for k, name in enumerate(table.columns) if heading.fullmatch(name)), 0)
+    if not first or not table.columns[0]:
+        return table
+    order = [first, *range(first), *range(first + 1, len(table.columns))]
+    columns = tuple(table.columns[k] for k in order)
+    return replace(table, values=table.values[:, order], columns=columns)
 
 
 def _from_triplets(table: Labelled, wanted: Wanted, source: str) -> Labelled:
@@ -155,8 +170,6 @@ def _from_triplets(table: Labelled, wanted: Wanted, source: str) -> Labelled:
             "and then a value or its real and imaginary parts. Or set 'format: dense'."
         )
     places = values[:, :2].real.astype(np.int64)
-    if _heads_triplets(table.columns) and _COLUMN.fullmatch(table.columns[0]):
-        places = places[:, ::-1]
     entries = values[:, 2] + 1j * values[:, 3] if values.shape[1] == 4 else values[:, 2]
     base = int(places.min() > 0)
     size = places.max(axis=0) + 1 - base

@@ -1,0 +1,134 @@
+"""From the keys of a config to the arrays of its case."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+from numpy.testing import assert_allclose, assert_array_equal
+
+from pseudospec_cli.config.cases import expand
+from pseudospec_cli.config.inputs import Inputs
+from pseudospec_cli.config.load import load_config
+from pseudospec_cli.config.overrides import assignments
+from pseudospec_cli.core.linear import dense
+from pseudospec_cli.errors import InputError
+from pseudospec_cli.files import yaml_tree
+
+B = [[-1, 5], [0, -2]]
+SYSTEM = f"operator: matrix\nmatrix: {B}\ntimes: 0\nparameters: {{dose: 8}}\n"
+
+
+def attached(text, *sets):
+    """The arrays of the one case, and the names of the files that were read."""
+    Path("c.yaml").write_text(f"operator: matrix\n{text}")
+    config, axes = assignments(load_config("c.yaml"), sets)
+    (case,), inputs = expand(config, axes), Inputs(config.folder)
+    return case.settings | inputs.attach(case).files, [Path(name).name for name in inputs.hashes]
+
+
+@pytest.mark.parametrize(
+    "text", ["[-1, 5; 0, -2]", '"[-1 5; 0 -2]"', "[[-1 5], [0 -2]]", "[1 - 2, 10 / 2; 0, -2]"]
+)
+def test_inline_matrices(text):
+    assert attached(f"matrix: {text}")[0]["matrix"] == B
+
+
+@pytest.mark.parametrize(
+    ("text", "data"),
+    [
+        ("[1/4, 3/4]", [[0.25, 0.75]]),
+        ("[dose, 0]", [[8, 0]]),
+        ("[[dose/2], [2]]", [[4, 2]]),
+        ("[dose; 2]", [[8, 2]]),
+        ("[1 -2]", [[1, -2]]),
+        ("[[dose, 0], [0, 1]]", [[8, 0], [0, 1]]),
+        ("[x, 3]", [[1, 2], [3, 3]]),
+        ("{2: dose}", [[0, 8]]),
+        ("{blood: 1, gut: [2, dose]}\nstates: [gut, blood]", [[2, 1], [8, 1]]),
+        ("[{gut: {formula: k^2, k: 1:2}}, 1]\nstates: [gut, blood]", [[1, 0], [4, 0], [1, 1]]),
+    ],
+)
+def test_inline_data(cli, text, data):
+    cli("run c.yaml", f"{SYSTEM}initial: {text}")
+    first = Path("out/states.csv").read_text()
+    assert_allclose(np.load("out/solution.npz")["u"][0].T, data, atol=1e-12)
+    cli("run out/run.json")
+    assert Path("out/states.csv").read_text() == first
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("initial: {gut: 1}", "the key 'states'"),
+        ("initial: {gutt: 1}\nstates: [gut, blood]", "Did you mean 'gut'"),
+        ("initial: {a: [1, 2], b: [1, 2, 3]}\nstates: [a, b]", "2 for a, 3 for b"),
+        ("initial: 1\nstates: [a]", "1 names for 2 states"),
+        ("initial: 1\nformat: triples", "Did you mean 'triplets'"),
+    ],
+)
+def test_refusals(cli, text, message):
+    assert message in cli("run c.yaml", SYSTEM + text, status=2).err
+
+
+def test_format_settles_the_file_that_it_is_meant_for():
+    Path("A.dat").write_text("1 1 -1\n1 2 5\n2 2 -2")
+    Path("u.csv").write_text("7,5\n4,5")
+    text = "matrix: A.dat\ninitial: u.csv\nformat: "
+    for words, u in [
+        ("[triplets, decimal-comma]", [[7.5], [4.5]]),
+        ("{matrix: triplets, initial: csv}", [[7, 5], [4, 5]]),
+    ]:
+        files = attached(text + words)[0]
+        assert (dense(files["matrix"]).tolist(), files["initial u.csv"].values.tolist()) == (B, u)
+
+
+def test_the_parts_of_a_system():
+    scipy.io.savemat("m.mat", {"A": B, "E": np.diag([2, 3]), "B": [[1], [0]], "W": np.eye(2)})
+    Path("C.csv").write_text("1,0.5\n")
+    Path("g.csv").write_text("dose,t (h)\n5,0\n0.5,2\n")
+    text = "matrix: m.mat\ninput: B\nweight: mass\nmass: E"
+    files, read = attached(text, "output=C.csv", "forcing=g.csv")
+    assert read == ["m.mat", "C.csv", "g.csv"]
+    assert [files[key].tolist() for key in ("mass", "input", "output")] == [
+        [[2, 0], [0, 3]],
+        [[1], [0]],
+        [[1, 0.5]],
+    ]
+    assert files["weight"] == "mass"
+    assert [part.tolist() for part in files["forcing"]] == [[0, 2], [[5], [0.5]]]
+    files = attached("matrix: m.mat\nmass: [1, 2]\nweight: m.mat\nforcing: [sin(t), 1]")[0]
+    assert (files["mass"].tolist(), files["forcing"]) == ([1, 2], ["sin(t)", "1"])
+    assert_array_equal(files["weight"], np.eye(2))
+
+
+def test_parts_are_matched_to_the_states_by_name():
+    Path("A.csv").write_text(",a,b\na,-1,5\nb,0,-2")
+    Path("B.csv").write_text("b,1.5")
+    Path("C.csv").write_text(",b,a\ntotal,1,2")
+    Path("E.csv").write_text(",b,a\nb,1,2\na,3,4")
+    files = attached("matrix: A.csv\ninput: B.csv\noutput: C.csv\nmass: E.csv")[0]
+    assert [files[key].tolist() for key in ("input", "output", "mass")] == [
+        [[0], [1.5]],
+        [[2, 1]],
+        [[4, 3], [2, 1]],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("key", "content", "message"),
+    [
+        ("mass", "1,0\n0,nan", "mass: f.csv:2"),
+        ("forcing", "0,1.5\n1,2", "forcing: f.csv has no column t"),
+        ("forcing", "t,g\n1,1.5\n0,2", "forcing: f.csv: t falls"),
+    ],
+)
+def test_a_bad_part_is_named(key, content, message):
+    Path("f.csv").write_text(content)
+    with pytest.raises(InputError, match=message):
+        attached(f"matrix: {B}\n{key}: f.csv")
+
+
+def test_yaml_merges_several_mappings():
+    tree = yaml_tree.parse("- &a {c: 1, N: 2}\n- &b {N: 3, a: 4}\n- {<<: [*a, *b], c: 5}", "c")[0]
+    assert tree[2] == {"c": "5", "N": "2", "a": "4"}
