@@ -59,6 +59,8 @@ def boeing(kind, count, formats, *blocks, extra=""):
         ('{"columns":["b","a"],"index":["a","b"],"data":[[5,-1],[-2,0]]}', B),
         ('[{"a":-1,"b":5},{"a":0,"b":-2}]', B),
         (str(B), B),
+        ("A = 2×2\n10-3 ×\n -1 5\n 0 -2", B / 1e3),
+        (" ( -1.0+  2.0j) (  5.0+  0.0j)\n (  0.0+  0.0j) ( -2.0-  0.5j)", Z),
         (repr(B.astype("float32")), B),
         (str(Z), Z),
         (repr(Z), Z),

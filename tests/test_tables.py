@@ -147,6 +147,7 @@ def test_integers_are_not_taken_for_decimal_commas():
         (data, "# doses\n70,1\n4,52\n5,5", "format: csv"),
         (data, "x\n1,71\n2,22\n3,5", "format: csv"),
         (data, "80,5\n4,5\n0,25", ":1: .* decimal comma"),
+        (data, "1 000\n2 500\n3 250", "may part thousands"),
         (data, "S,1.5\nQ,2", "no state is named 'Q'"),
         (data, "S,1.5\nS,2", "2 states are named 'S'"),
         (data, "S,NA\nI,2.5\nR,1", ":1: column 2 holds 'NA'"),
@@ -167,9 +168,18 @@ def test_refusals(read, text, message):
         read(text)
 
 
-def test_a_factor_in_a_title_is_not_passed_over_in_silence(doubts):
-    assert matrix("# rates (x 1e-3)\n-1 5\n0 -2") == B
-    assert "looks like a factor" in doubts()
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("# rates (x 1e-3)\n80.5\n4.5\n0.25", "looks like a factor"),
+        ("state,people (millions)\nS,80.5\nI,4.5\nR,0.25", "looks like a factor"),
+        ("80.5 %\n4.5 %\n0.25 %", "looks like a factor"),
+        ("S,80.5,mg\nI,4.5,mg\nR,0.25,g", "mg and g are not converted"),
+    ],
+)
+def test_what_may_bear_on_the_numbers_is_not_passed_over_in_silence(text, message, doubts):
+    assert data(text) == U
+    assert message in doubts()
 
 
 @pytest.mark.parametrize("form", ["{} {}", "{},{},", "s{k};{};{}", "s{k},{},{},ok", '"{}"\t{}'])

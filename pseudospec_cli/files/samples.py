@@ -22,7 +22,7 @@ from pseudospec_cli.files.text import reading
 
 log = logging.getLogger(__name__)
 
-DATA_NAMES = ("f", "u0", "initial", "data", "x0", "y0")
+DATA_NAMES = ("f", "u0", "initial", "data")
 _NUMBERS = r"(\"?\w+\"?[,;\t])?[-+.,;\d\seEdDij()\"]+"  # a row of them, perhaps with its name
 
 
@@ -144,12 +144,13 @@ def _choose(file: ArrayFile, states: int | None) -> tuple[str, list[str]]:
     if len(names) == 1:
         return names[0], []
     by_lower = {name.lower(): name for name in names}
-    named = list(dict.fromkeys(filter(None, map(file.find, DATA_NAMES))))
     axes = [] if states else [by_lower[axis] for axis in _axes(list(by_lower))]
     rest = [name for name in names if name not in axes and file.arrays[name].size > 1]
+    named = list(filter(None, map(file.find, DATA_NAMES)))
     if states:  # a workspace may hold the system too
         rest = [name for name in rest if name.split(".")[-1] not in tuple("AEBCD")]
         rest = [name for name in rest if states in file.arrays[name].shape]
+        named = [n for n in rest if n in (*named, file.find("x0"), file.find("y0"))] or named
         rest = [name for name in rest if not file.arrays[name].is_square] or rest
     if len(candidates := named or rest) != 1 or (not named and candidates == ["A"]):
         raise InputError(

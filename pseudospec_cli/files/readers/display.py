@@ -15,7 +15,10 @@ from pseudospec_cli.files.tables.parse import parse_table
 
 _NAME = re.compile(r"([A-Za-z][\w.]*) *=")
 _SCALAR = re.compile(r"[A-Za-z][\w.]* *= *\S+|>>.*")
-_FACTOR = re.compile(rf"({UNSIGNED}) *\*|Common scale factor is +({UNSIGNED})", re.I)
+# The first form is that of a live script, whose raised exponent is lost in copying: 10-3 or 103.
+_FACTOR = re.compile(
+    rf"10\^?{{?([-+]?[1-9]\d*)}}? *\*|({UNSIGNED}) *\*|Common scale factor is +({UNSIGNED})", re.I
+)
 _COLUMNS = re.compile(r"Columns? +(\d+)(?: +(?:through|and|to) +\d+)?:?", re.I)
 _ENTRY = re.compile(r"\((\d+), *(\d+)\)\s+(?:-> *)?(.+)")
 _SIZE = re.compile(r"rows = (\d+), cols = (\d+)|(\d+)[*x](\d+) sparse|shape \((\d+), (\d+)\)")
@@ -59,7 +62,7 @@ def _array(lines: list[Line], source: str, wanted: Wanted) -> Labelled:
             read_number(t.split()[0]) is not None for n, t in rest if n < number
         ):
             raise InputError(f"{source}:{number}: a factor stands among the rows. Show one array.")
-        factor = read_number(match[1] or match[2])
+        factor = read_number(f"1e{match[1]}" if match[1] else match[2] or match[3])
         array = array.noting(f"its factor {factor:g} is applied", values=array.values * factor)
     return array
 

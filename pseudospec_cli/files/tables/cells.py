@@ -15,6 +15,8 @@ log = logging.getLogger(__name__)
 _COMMENT = re.compile(r"""\s*["']?(#(?![A-Z/0]+[!?]|N/A|##+(,|;|$))|%|//|!)+""")  # not #DIV/0!
 _TRAILING_COMMENT = re.compile(r" #.*|\t#(?![A-Z/0]+[!?]|N/A).*|\s(%|//|!) .*")
 _SPACED_COMPLEX = re.compile(rf"(?<=[0-9.]) ([+-]) +(?={UNSIGNED}[ij])", re.I)
+_PADDED_COMPLEX = re.compile(r"\([-+0-9.e ]+j\)")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}( \d{3})* 0\d\d( \d{3})*([.,]\d+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+(,[0-9]+)?([ed][+-]?[0-9]+)?", re.I)
 _PLAIN, _DIGIT = re.compile(rf"[+-]?{UNSIGNED}"), re.compile("[0-9]")
 _SPOILT = re.compile(
@@ -48,6 +50,7 @@ def split(line: str, delimiter: str) -> list[str]:
     """A space stands for any run of blanks. Then words before the numbers make one cell."""
     if delimiter == " ":
         line = _SPACED_COMPLEX.sub(r"\1", line.replace("\t", " ").strip().rstrip(";"))
+        line = _PADDED_COMPLEX.sub(lambda match: match[0].replace(" ", ""), line)
     if '"' not in line:
         cells = line.split() if delimiter == " " else line.split(delimiter)
     else:
@@ -111,6 +114,10 @@ def find_delimiter(rows: list[Row], source: str, square: bool, format: tuple[str
             has_blanks = any(len(words) > 1 and all(map(is_number, words)) for words in cells)
             is_inner = mark != "\t" and any(mark in row.text.rstrip(f"{mark} ") for row in parted)
             return " " if has_blanks and not is_inner else mark
+    for row in (row for row in voters if _GROUPED.fullmatch(row.text)):
+        raise InputError(
+            f"{source}:{row.number}: the space in {quoted(row.text)} may part thousands. Remove it."
+        )
     if "decimal-comma" in format or not any("," in row.text for row in voters):
         return " "
     return "," if _commas_part_cells(list(most), rows, source, square) else " "

@@ -15,10 +15,10 @@ CORNER = re.compile(
     re.I,
 )
 _UNIT = re.compile(r" [(\[][^)\]]*[)\]]|(?<=\b[xyt])[(\[][^)\]]*[)\]]", re.I)
-_ONLY_UNIT = re.compile(
+ONLY_UNIT = re.compile(
     r"[-–%1]?|[(\[].*|.*/.*|[kcmµun]?(g|m|s|[lL]|mol|Pa|V|A|N|J|W|Hz)|°?[CK]|h|min|d|days?|units?"
 )
-_PROSE = {"matrix", "generator", "the", "of", "for", "by", "with"}
+_PROSE = {"matrix", "generator", "the", "of", "for", "by", "with", "="}
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ class Layout:
     names: tuple[str, ...]
     label: int | None  # the column that names the rows
     notes: list[int]  # the other columns that are not empty
-    passed: list[Row]  # the lines above, but for the header
+    header: Row | None
+    passed: list[Row]  # the other lines above
 
 
 def find_layout(rows: list[Row], source: str, square: bool) -> Layout:
@@ -58,7 +59,7 @@ def find_layout(rows: list[Row], source: str, square: bool) -> Layout:
         first = above.pop()
     header, names = _header(above, body, used)
     passed = [row for row in above if row is not header]
-    return Layout(first.delimiter, first.number, used, names, label, notes, passed)
+    return Layout(first.delimiter, first.number, used, names, label, notes, header, passed)
 
 
 def is_empty_entry(row: Row, label: int | None, used: list[int], may_be_blank: bool = True) -> bool:
@@ -165,7 +166,7 @@ def _header(
         )
         is_title = len(used) > 1 and not any(names[1:])
         if names and not is_title and (has_axis or not is_prose):
-            candidates.append((not has_axis, all(map(_ONLY_UNIT.fullmatch, names)), row, names))
+            candidates.append((not has_axis, all(map(ONLY_UNIT.fullmatch, names)), row, names))
     return min(candidates, key=lambda each: each[:2])[2:] if candidates else (None, ())
 
 

@@ -144,7 +144,7 @@ def _without_header(table: Labelled) -> Labelled:
 
 def _without_index(table: Labelled) -> Labelled:
     rest = {"values": table.values[:, 1:], "columns": table.columns[1:]}
-    rows = table.rows or _text(table.values[:, 0])
+    rows = table.rows or (() if _counts(first := table.values[:, 0]) else _text(first))
     return table.noting("its first column numbers the rows", rows=rows, **rest)
 
 

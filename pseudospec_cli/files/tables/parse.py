@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import logging
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,19 +16,13 @@ from pseudospec_cli.files.source import Piece, lines_of
 from pseudospec_cli.files.tables.cells import Row, find_delimiter, is_number, split, uncommented
 from pseudospec_cli.files.tables.layout import Layout, find_layout, is_empty_entry, name_of
 from pseudospec_cli.files.tables.numbering import interpreted, require_room
-
-log = logging.getLogger(__name__)
+from pseudospec_cli.files.tables.passed import account
 
 SAMPLE_ROWS = 60  # with digits in them
 SAMPLE_CHARACTERS = 1 << 15  # or this much of such rows, if they are long
 PREAMBLE = 1 << 20  # characters that may come before them
 
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+")
-_FACTOR = re.compile(
-    r"(\bx|\*|\btimes|\bscaled?( by| factor)?|\bfactor|\bunits of|\b(multipl|divid)\w+ by)"
-    r"[ :=,;]*(10 ?(\^|\*\*)|1(\.0*)?e[-+]?\d|10{2,}\b|0\.0*1\b)|\bin (thousands|millions|percent)",
-    re.I,
-)
 
 
 def parse_table(
@@ -49,23 +42,12 @@ def parse_table(
     body.require_clear_decimals()
 
     table = Labelled(np.vstack(body.blocks), tuple(body.labels), layout.names)
-    if passed := [*layout.passed, *body.footer]:
-        more = f" and {len(passed) - 1} more line(s)" * (len(passed) > 1)
-        table = table.noting(f"passed over {quoted(passed[0].text.strip(delimiter))}{more}")
-    for row in (row for row in passed if _FACTOR.search(row.text)):
-        log.warning(
-            "%s:%d: %s looks like a factor, but is not applied. Scale the numbers, or set 'scale'.",
-            *(source, row.number, quoted(row.text)),
-        )
-    if notes := layout.notes or sorted(body.notes):
-        table = table.noting(f"passed over the notes from column {notes[0] + 1} on")
+    rows = [row for row in rows if row.number >= layout.first and row.count]
+    for remark in account(layout, rows, body.footer, body.notes, source):
+        table = table.noting(remark)
     if body.comma:
         table = table.noting("commas are decimal marks")
-    written = [
-        [row.cell(k) for k in layout.used]
-        for row in rows
-        if row.number >= layout.first and row.count
-    ]
+    written = [[row.cell(k) for k in layout.used] for row in rows]
     return interpreted(table, written, wanted, source)
 
 
