@@ -62,6 +62,7 @@ def doubts(caplog):
         "     [,1] [,2]\n[1,]   -1    5\n[2,]    0   -2",
         "2×2 Matrix{Float64}:\n -1.0   5.0\n  0.0  -2.0",
         "|    |   a |   b |\n|:---|----:|----:|\n| a  |  -1 |   5 |\n| b  |   0 |  -2 |",
+        "-1,5;\n0,-2;",
         "Table 1\n-1 5\n0 -2",
         "2\n-1 5\n0 -2",
         "-1,5,per hour\n0,-2,\nSource: lab book 7,,",
@@ -95,6 +96,9 @@ def test_matrices(text, doubts):
         "S    80.50\nI     4.50\nR     0.25\nName: u0, dtype: float64",
         "name,value,unit\nI,4.5,mg\nS,80.5,mg\nR,0.25,mg",
         "value,state\n4.5,I\n80.5,S\n0.25,R",
+        "R = 0.25\nS = 80.5\nI = 4.5",
+        "Node 1 80.5\nNode 2 4.5\nNode 3 0.25",
+        "(80.5,0.0)\n( 4.5 , -0.0 )\n(0.25D0,0.)",
         "4.5,I\n80.5,S\n0.25,R",
         "u0,index\n80.5,0\n4.5,1\n0.25,2",
         "S\n80.5\n4.5\n0.25",
@@ -121,6 +125,8 @@ def test_states_that_are_left_out_are_zero():
         (matrix, "1 1 -1\n1 2 5\n2 2 -2", [[1, 1, -1], [1, 2, 5], [2, 2, -2]], "triplets", B),
         (matrix, "0,1,2\n1,-1,5\n2,0,-2", [[0, 1, 2], [1, -1, 5], [2, 0, -2]], "labelled", B),
         (data, "0,80.5\n1,4.5\n2,0.25", U, "dense", [[0, 1, 2], *U]),
+        (matrix, "0 0 -1\n0 1 5\n1 1 -2", [[0, 0, -1], [0, 1, 5], [1, 1, -2]], "triplets", B),
+        (data, "Nummer;f\n1;7\n2;8\n3;9", [[1, 2, 3], [7, 8, 9]], "labelled", [[7, 8, 9]]),
         (data, "1 7\n2 8\n3 9", [[1, 2, 3], [7, 8, 9]], "labelled", [[7, 8, 9]]),
         (data, "0\n80.5\n4.5", [[0, 80.5, 4.5]], "dense", [[0, 80.5, 4.5]]),
         (data, "f\n80,5\n4,5\n0,25", U, "csv", [[80, 4, 0], [5, 5, 25]]),
@@ -137,6 +143,7 @@ def test_a_doubt_names_the_format_that_settles_it(read, text, taken, word, settl
 
 def test_integers_are_not_taken_for_decimal_commas():
     assert data('"x"\n"1",700\n"2",20\n"3",5') == [[700, 20, 5]]
+    assert data("Node 1,700\nNode 2,20\nNode 3,5") == [[700, 20, 5]]
     assert data("f,g\n7,0\n0,50\n5,5") == [[7, 0, 5], [0, 50, 5]]
     assert data("80,5\n4,5\n3") == [[80.5, 4.5, 3]]
 
@@ -148,6 +155,7 @@ def test_integers_are_not_taken_for_decimal_commas():
         (data, "x\n1,71\n2,22\n3,5", "format: csv"),
         (data, "80,5\n4,5\n0,25", ":1: .* decimal comma"),
         (data, "1 000\n2 500\n3 250", "may part thousands"),
+        (data, "1, 5; 0, 2, 3", "holds '5; 0'"),
         (data, "S,1.5\nQ,2", "no state is named 'Q'"),
         (data, "S,1.5\nS,2", "2 states are named 'S'"),
         (data, "S,NA\nI,2.5\nR,1", ":1: column 2 holds 'NA'"),

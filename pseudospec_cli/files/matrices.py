@@ -69,6 +69,14 @@ def load_array(file: ArrayFile, name: str) -> Labelled:
         raise InputError(f"{file.path} holds an array of {shown(array.values.shape)}, no matrix.")
     with blame(str(file.path)):
         array = with_states(array) if file.arrays[name].is_square else array
+    if (
+        file.arrays[name].is_square
+        and array.rows[-1:]
+        and array.rows[-1].lower() in ("total", "sum")
+    ):
+        log.warning(
+            "%s: '%s' is read as a state. Remove it if it is none.", file.path, array.rows[-1]
+        )
     others = [n for n, each in file.arrays.items() if each.is_square and n != name]
     if others and file.arrays[name].is_square:
         array = array.noting(f"it also holds {', '.join(others[:5])}")

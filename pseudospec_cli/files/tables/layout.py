@@ -74,7 +74,7 @@ def is_empty_entry(row: Row, label: int | None, used: list[int], may_be_blank: b
 
 def name_of(cell: str) -> str:
     """Less any quotes and unit."""
-    return _UNIT.sub("", cell).strip("'\" ").removesuffix(":")
+    return _UNIT.sub("", cell).rstrip(":=").strip("'\" ")
 
 
 def _is_heading(row: Row, below: list[Row], usual: int) -> bool:

@@ -5,13 +5,13 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import scipy
 
 from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.files.contents import Labelled, Wanted
 from pseudospec_cli.files.tables.layout import CORNER
+from pseudospec_cli.files.tables.triplets import are_whole, counts, fill_a_matrix, from_triplets
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ def require_room(blocks: list[Array], names: tuple[str, ...], wanted: Wanted, so
     rows, width = sum(map(len, blocks)), blocks[0].shape[1]
     last = _leading(_leading(Labelled(blocks[-1], columns=names), _COLUMN), _ROW).values
     last = last[:, int(bool(names) and not names[0]) :]
-    may_be_triplets = last.shape[1] in (3, 4) and _are_whole(last[:, :2])
+    may_be_triplets = last.shape[1] in (3, 4) and are_whole(last[:, :2])
     if wanted.square and not may_be_triplets:
         limits.require_matrix(width, width, width * width * (rows > 1), source)
     limits.require_matrix(1, width, rows * width, source)
@@ -57,7 +57,7 @@ def interpreted(table: Labelled, written: list[list[str]], wanted: Wanted, sourc
         if not table.columns and rows > (needed or rows):
             table = _without_header(table)
         return table if table.rows else _without_index(table)
-    table = _leading(table, _INDEX)
+    table = _leading(_with_numbered_labels(table), _INDEX)
     if table.columns and _INDEX.fullmatch(table.columns[0]) and table.values.shape[1] == 1:
         raise InputError(f"{source} holds only row numbers. Add a column of values.")
     is_listed = all(any(map(word.fullmatch, table.columns)) for word in (_ROW, _COLUMN))
@@ -65,53 +65,69 @@ def interpreted(table: Labelled, written: list[list[str]], wanted: Wanted, sourc
         table = _without_index(table)
     if is_listed and len(table.columns) in (3, 4) and not {*table.rows} & {*table.columns}:
         listed = _leading(_leading(table, _COLUMN), _ROW)
-        if _are_whole(listed.values[:, :2]):
-            return _from_triplets(listed, wanted, source)
+        if are_whole(listed.values[:, :2]):
+            return from_triplets(listed, wanted, source)
     if "triplets" in wanted.format:
-        return _from_triplets(table, wanted, source)
+        return from_triplets(table, wanted, source)
     if wanted.square:
         return _square(table, wanted, source)
-    return table if table.columns else _data(table, written, wanted, source)
+    return _data(table, written, wanted, source)
+
+
+def _with_numbered_labels(table: Labelled) -> Labelled:
+    """Labels such as 'Node 1', which a space has cut in two."""
+    if len(set(table.rows)) != 1 or min(table.values.shape) < 2 or not counts(table.values[:, 0]):
+        return table
+    rows = tuple(f"{table.rows[0]} {number}" for number in _text(table.values[:, 0]))
+    return replace(table, values=table.values[:, 1:], rows=rows, columns=table.columns[1:])
 
 
 def _has_index(table: Labelled, wanted: Wanted) -> bool:
     """Whether the header shows the first column to be row numbers."""
     rows, width = table.values.shape
-    if width < 2 or not table.columns or not _are_whole(first := table.values[:, 0]):
+    if width < 2 or not table.columns or not are_whole(first := table.values[:, 0]):
         return False
     if not CORNER.fullmatch(corner := table.columns[0]) or len(np.unique(first)) < rows:
         return False
     is_square = wanted.square and rows == width
-    return not corner or (not is_square and (len(corner) > 1 or (rows > 1 and _counts(first))))
+    return not corner or (not is_square and (len(corner) > 1 or (rows > 1 and counts(first))))
 
 
 def _square(table: Labelled, wanted: Wanted, source: str) -> Labelled:
     values, (rows, width) = table.values, table.values.shape
-    if rows == width + 1 and not table.columns and _counts(values[0]):
+    if rows == width + 1 and not table.columns and counts(values[0]):
         return _without_header(table)
-    if width == rows + 1 and _counts(values[:, 0]) and (rows > 1 or table.columns):
+    if width == rows + 1 and counts(values[:, 0]) and (rows > 1 or table.columns):
         return _without_index(table)
-    may_be_triplets = width == 3 and not table.rows and _fill_a_matrix(values[:, :2])
+    may_be_triplets = width == 3 and not table.rows and fill_a_matrix(values[:, :2])
     if rows != width and may_be_triplets:
         if _DIRECTED & set(map(str.lower, table.columns)):
             raise InputError(
                 f"{source} lists flows, which leaves open what is row and what is column. In "
                 "u' = Au, a flow goes from the column to the row. Head them 'row' and 'col'."
             )
-        return _from_triplets(table, wanted, source)
+        return from_triplets(table, wanted, source)
     if rows == width and not table.columns:
-        if may_be_triplets and values[:, :2].real.min() > 0:
+        # Zeros are common in a dense matrix, so places that count from 0 must also be in order.
+        if may_be_triplets and (
+            values[:, :2].all()
+            or (values[:, 2].all() and (np.diff(values[:, :2].real @ [9, 1]) > 0).all())
+        ):
             _doubt(source, "a dense 3 x 3 matrix", "lines of row, column and value", "triplets")
-        elif rows > 2 and _counts(values[0, 1:]) and np.array_equal(values[0, 1:], values[1:, 0]):
+        elif rows > 2 and counts(values[0, 1:]) and np.array_equal(values[0, 1:], values[1:, 0]):
             other = f"{rows - 1} x {rows - 1}, with numbered rows and columns"
             _doubt(source, f"{rows} x {rows}", other, "labelled")
     return table
 
 
 def _data(table: Labelled, written: list[list[str]], wanted: Wanted, source: str) -> Labelled:
-    """Without a header, row numbers can only be guessed at."""
+    """Where no header shows them, row numbers can only be guessed at."""
     values, (rows, width) = table.values, table.values.shape
-    has_header = rows > 1 and not table.rows and np.array_equal(values[0], np.arange(width))
+    has_header = (
+        rows > 1
+        and not (table.rows or table.columns)
+        and np.array_equal(values[0], np.arange(width))
+    )
     if has_header and rows - 1 == wanted.states:
         return _without_header(table)
     below = [cell for row in written[1:] for cell in row]
@@ -124,8 +140,11 @@ def _data(table: Labelled, written: list[list[str]], wanted: Wanted, source: str
         _doubt(
             source, "values from its first line on", "a line short, under the header of pandas", ""
         )
-    if width > 1 and rows > 1 and not table.rows and wanted.states and _counts(values[:, 0]):
-        if rows > 4 or (rows > 2 and (values[0, 0] == 0 or not _are_whole(np.abs(values)))):
+    if width > 1 and rows > 1 and not table.rows and wanted.states and counts(values[:, 0]):
+        if table.columns and (rows < 3 or table.columns[0].lower() == "x"):
+            return table
+        is_likely = rows > 4 or (rows > 2 and (values[0, 0] == 0 or not are_whole(np.abs(values))))
+        if is_likely and not table.columns:
             _doubt(source, "numbered rows", "data in the first column too", "dense")
             return _without_index(table)
         _doubt(source, "data in every column", "numbered rows", "labelled")
@@ -144,7 +163,7 @@ def _without_header(table: Labelled) -> Labelled:
 
 def _without_index(table: Labelled) -> Labelled:
     rest = {"values": table.values[:, 1:], "columns": table.columns[1:]}
-    rows = table.rows or (() if _counts(first := table.values[:, 0]) else _text(first))
+    rows = table.rows or (() if counts(first := table.values[:, 0]) else _text(first))
     return table.noting("its first column numbers the rows", rows=rows, **rest)
 
 
@@ -160,50 +179,3 @@ def _leading(table: Labelled, heading: re.Pattern[str]) -> Labelled:
     order = [first, *range(first), *range(first + 1, len(table.columns))]
     columns = tuple(table.columns[k] for k in order)
     return replace(table, values=table.values[:, order], columns=columns)
-
-
-def _from_triplets(table: Labelled, wanted: Wanted, source: str) -> Labelled:
-    values = table.values
-    if values.shape[1] not in (3, 4) or not _are_whole(values[:, :2]):
-        raise InputError(
-            f"{source} holds no triplets. Each line needs a row and a column, as whole numbers, "
-            "and then a value or its real and imaginary parts. Or set 'format: dense'."
-        )
-    places = values[:, :2].real.astype(np.int64)
-    entries = values[:, 2] + 1j * values[:, 3] if values.shape[1] == 4 else values[:, 2]
-    base = int(places.min() > 0)
-    size = places.max(axis=0) + 1 - base
-    if (
-        len(entries) > 1
-        and entries[0] == len(entries) - 1
-        and (places[0] >= places.max(axis=0)).all()
-    ):
-        table = table.noting("its first line gives the size")
-        size, places, entries = places[0], places[1:], entries[1:]
-    rows, columns = [int(size.max())] * 2 if wanted.square else map(int, size)
-    limits.require_matrix(rows, columns, len(entries), source)
-    shape = max(rows, wanted.states or 0), columns
-    matrix = scipy.sparse.csr_array((entries, tuple(places.T - base)), shape)
-    summed = ", with repeated places summed" * (matrix.nnz < len(entries))
-    remark = f"its lines are row, column and value, counted from {base}{summed}"
-    return replace(table.noting(remark), values=matrix, rows=(), columns=())
-
-
-def _fill_a_matrix(places: Array) -> bool:
-    """Whether pairs could be the places of a generator's entries: they leave no state out."""
-    if not _are_whole(places):
-        return False
-    states, distinct = np.unique(places), len(np.unique(places.real @ [1, 1j]))
-    return _counts(states) and distinct > (len(places) - 1) * (0.9 if len(places) < 12 else 0.1)
-
-
-def _are_whole(values: Array) -> bool:
-    real = values.real
-    return not values.imag.any() and bool(
-        ((real >= 0) & (real < 2**53) & (real == np.floor(real))).all()
-    )
-
-
-def _counts(values: Array) -> bool:
-    """Whether these are 0, 1, 2, ... or 1, 2, 3, ..."""
-    return values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))

@@ -13,7 +13,8 @@ from pseudospec_cli.errors import InputError, quoted
 from pseudospec_cli.files.contents import Labelled, Wanted
 from pseudospec_cli.files.numbers import plain_numbers, read_number
 from pseudospec_cli.files.source import Piece, lines_of
-from pseudospec_cli.files.tables.cells import Row, find_delimiter, is_number, split, uncommented
+from pseudospec_cli.files.tables.cells import Row, is_number, split, uncommented
+from pseudospec_cli.files.tables.delimiter import find_delimiter
 from pseudospec_cli.files.tables.layout import Layout, find_layout, is_empty_entry, name_of
 from pseudospec_cli.files.tables.numbering import interpreted, require_room
 from pseudospec_cli.files.tables.passed import account
