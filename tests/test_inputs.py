@@ -129,6 +129,14 @@ def test_a_bad_part_is_named(key, content, message):
         attached(f"matrix: {B}\n{key}: f.csv")
 
 
+def test_saved_modes_take_the_same_data(cli):
+    cli("build c.yaml -o m.npz", f"{SYSTEM}initial: [[1, 0], [0, 1]]")
+    Path("u.json").write_text('{"x": [0, 7]}')
+    for data in ("'{2: 7}'", "'[0, 7]'", "u.json"):
+        cli(f"apply m.npz {data}")
+        assert_allclose(np.load("out/solution.npz")["u"].ravel(), [0, 7], atol=1e-12)
+
+
 def test_yaml_merges_several_mappings():
     tree = yaml_tree.parse("- &a {c: 1, N: 2}\n- &b {N: 3, a: 4}\n- {<<: [*a, *b], c: 5}", "c")[0]
     assert tree[2] == {"c": "5", "N": "2", "a": "4"}

@@ -190,6 +190,11 @@ def test_what_may_bear_on_the_numbers_is_not_passed_over_in_silence(text, messag
     assert message in doubts()
 
 
+def test_triplets_are_not_mirrored_in_silence(doubts):
+    assert matrix("% symmetric\ni j a\n1 1 -1\n1 2 5\n2 2 -2") == B
+    assert "no entry is mirrored" in doubts()
+
+
 @pytest.mark.parametrize("form", ["{} {}", "{},{},", "s{k};{};{}", "s{k},{},{},ok", '"{}"\t{}'])
 @pytest.mark.parametrize("mark", ".,")
 def test_long_tables_are_the_same_in_any_pieces(form, mark, monkeypatch):

@@ -18,6 +18,7 @@ from pseudospec_cli.experiment.diagnosis import diagnose, missed
 from pseudospec_cli.experiment.plan import make_plan, only_case, resolved_config
 from pseudospec_cli.experiment.runner import run_plan
 from pseudospec_cli.experiment.trial import Trial
+from pseudospec_cli.files import yaml_tree
 from pseudospec_cli.files.samples import formula_lines
 from pseudospec_cli.files.saved import read_modes, read_settings, require_replaceable, write_modes
 from pseudospec_cli.output.folder import output_folder
@@ -76,7 +77,8 @@ def apply(file: Path, data: str, times: str | None, sets: Sequence[str], output:
 def _data_keys(data: str) -> tuple[dict[str, Any], Path]:
     """The config keys that DATA stands for, and the folder that their paths start from."""
     if not os.path.isfile(data):
-        return {"initial": data}, Path()
+        is_yaml = data.startswith(("[", "{"))
+        return {"initial": yaml_tree.parse(data, "DATA")[0] if is_yaml else data}, Path()
     if not data.lower().endswith((".yaml", ".yml")):
         return {"initial": formula_lines(Path(data)) or data}, Path()
     config = load_config(data)

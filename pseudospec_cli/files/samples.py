@@ -14,7 +14,7 @@ from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.linear import dense
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.files.contents import Labelled, Wanted, shown
-from pseudospec_cli.files.formats import BINARY, ArrayFile, format_of
+from pseudospec_cli.files.formats import ArrayFile, format_of
 from pseudospec_cli.files.formula import FUNCTIONS
 from pseudospec_cli.files.names import are_states, arranged, counted
 from pseudospec_cli.files.source import Source
@@ -194,7 +194,7 @@ def _axes(names: list[str]) -> list[str]:
 
 def formula_lines(path: Path) -> list[str] | None:
     """The formulas of a text file that holds one a line; None for a file of numbers."""
-    if format_of(source := Source(path))[0] in BINARY:
+    if format_of(source := Source(path))[0] != "table":
         return None
 
     def filled(text: str) -> list[str]:

@@ -32,12 +32,15 @@ def require_room(blocks: list[Array], names: tuple[str, ...], wanted: Wanted, so
     if wanted.square and not may_be_triplets:
         limits.require_matrix(width, width, width * width * (rows > 1), source)
     limits.require_matrix(1, width, rows * width, source)
-    most = width if wanted.square else wanted.states or (rows > 100 * SLACK and wanted.points())
+    most = (
+        width if wanted.square else wanted.states or (rows * width > SLACK**2 and wanted.points())
+    )
     repeats = (
         may_be_triplets and 10 * len(np.unique(last[:, :2].real @ [1, 1j])) < len(last) > SLACK
     )
     is_listed = may_be_triplets and ("triplets" in wanted.format or not repeats)
-    if most and rows > most + SLACK and not is_listed and "x" not in map(str.lower, names):
+    has_points = not wanted.square and "x" in map(str.lower, names)
+    if most and rows > most + SLACK and not (is_listed or has_points):
         need = (
             "u' = Au needs a square matrix" if wanted.square else f"the operator has {most} points"
         )

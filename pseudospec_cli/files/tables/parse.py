@@ -17,7 +17,7 @@ from pseudospec_cli.files.tables.cells import Row, is_number, split, uncommented
 from pseudospec_cli.files.tables.delimiter import find_delimiter
 from pseudospec_cli.files.tables.layout import Layout, find_layout, is_empty_entry, name_of
 from pseudospec_cli.files.tables.numbering import interpreted, require_room
-from pseudospec_cli.files.tables.passed import account
+from pseudospec_cli.files.tables.passed import account, question_symmetry
 
 SAMPLE_ROWS = 60  # with digits in them
 SAMPLE_CHARACTERS = 1 << 15  # or this much of such rows, if they are long
@@ -49,7 +49,10 @@ def parse_table(
     if body.comma:
         table = table.noting("commas are decimal marks")
     written = [[row.cell(k) for k in layout.used] for row in rows]
-    return interpreted(table, written, wanted, source)
+    table = interpreted(table, written, wanted, source)
+    if not isinstance(table.values, np.ndarray):
+        question_symmetry(layout, source)
+    return table
 
 
 def _sample(pieces: Iterator[Piece]) -> tuple[list[Row], list[Piece]]:

@@ -46,3 +46,13 @@ def account(
             "%s:%d: %s looks like a factor, but is not applied. Scale the numbers, or set 'scale'.",
             *(source, row.number, quoted(text)),
         )
+
+
+def question_symmetry(layout: Layout, source: str) -> None:
+    """Triplets may list one triangle, and say so only in their title."""
+    for row in layout.passed:
+        if re.search(r"\b(symmetric|hermitian|triangle)\b", row.text, re.I):
+            log.warning(
+                "%s:%d: in spite of %s, no entry is mirrored. List both triangles.",
+                *(source, row.number, quoted(row.text)),
+            )
