@@ -156,11 +156,14 @@ def _doubles(values: Matrix, what: str) -> Matrix:
         return as_numbers(values, what)
     if values.format in ("csr", "csc", "bsr"):
         values.check_format()  # compiled code would trust the indices
-    entries = values.tocoo()
-    if (bad := np.flatnonzero(~np.isfinite(entries.data))).size:
-        raise InputError(
-            f"{what} holds {entries.data[bad[0]]} at row {entries.row[bad[0]] + 1}, column "
-            f"{entries.col[bad[0]] + 1}. Every entry must be finite; correct that one."
-        )
-    places = entries.row, entries.col
-    return scipy.sparse.csr_array((as_numbers(entries.data, what), places), entries.shape)
+    if not np.isfinite(values.data).all():
+        entries = values.tocoo()
+        for bad in np.flatnonzero(~np.isfinite(entries.data)):
+            raise InputError(
+                f"{what} holds {entries.data[bad]} at row {entries.row[bad] + 1}, column "
+                f"{entries.col[bad] + 1}. Every entry must be finite; correct that one."
+            )
+    # Doubles first, since small integers could overflow where repeated entries are summed.
+    matrix = scipy.sparse.csr_array(values.astype(np.result_type(values.dtype, float), copy=False))
+    matrix.data = np.ascontiguousarray(as_numbers(matrix.data, what))
+    return matrix

@@ -36,7 +36,8 @@ def require_room(blocks: list[Array], names: tuple[str, ...], wanted: Wanted, so
         width if wanted.square else wanted.states or (rows * width > SLACK**2 and wanted.points())
     )
     repeats = (
-        may_be_triplets and 10 * len(np.unique(last[:, :2].real @ [1, 1j])) < len(last) > SLACK
+        may_be_triplets
+        and 10 * len(np.unique(last[:, :2].real @ [2.0**26, 1.0])) < len(last) > SLACK
     )
     is_listed = may_be_triplets and ("triplets" in wanted.format or not repeats)
     has_points = not wanted.square and "x" in map(str.lower, names)

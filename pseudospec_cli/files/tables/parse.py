@@ -43,6 +43,7 @@ def parse_table(
     body.require_clear_decimals()
 
     table = Labelled(np.vstack(body.blocks), tuple(body.labels), layout.names)
+    body.blocks.clear()
     rows = [row for row in rows if row.number >= layout.first and row.count]
     for remark in account(layout, rows, body.footer, body.notes, source):
         table = table.noting(remark)

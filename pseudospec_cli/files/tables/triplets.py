@@ -32,7 +32,8 @@ def from_triplets(table: Labelled, wanted: Wanted, source: str) -> Labelled:
     rows, columns = [int(size.max())] * 2 if wanted.square else map(int, size)
     limits.require_matrix(rows, columns, len(entries), source)
     shape = max(rows, wanted.states or 0), columns
-    matrix = scipy.sparse.csr_array((entries, tuple(places.T - base)), shape)
+    places -= base
+    matrix = scipy.sparse.csr_array((entries, tuple(places.T)), shape)
     summed = ", with repeated places summed" * (matrix.nnz < len(entries))
     remark = f"its lines are row, column and value, counted from {base}{summed}"
     return replace(table.noting(remark), values=matrix, rows=(), columns=())
@@ -42,13 +43,14 @@ def fill_a_matrix(places: Array) -> bool:
     """Whether pairs could be the places of a generator's entries: they leave no state out."""
     if not are_whole(places):
         return False
-    states, distinct = np.unique(places), len(np.unique(places.real @ [1, 1j]))
+    states = np.union1d(*map(np.unique, places.real.T))
+    distinct = len(np.unique(places.real @ [len(states) + 1.0, 1.0]))
     return counts(states) and distinct > (len(places) - 1) * (0.9 if len(places) < 12 else 0.1)
 
 
 def are_whole(values: Array) -> bool:
     real = values.real
-    return not values.imag.any() and bool(
+    return not (np.iscomplexobj(values) and values.imag.any()) and bool(
         ((real >= 0) & (real < 2**53) & (real == np.floor(real))).all()
     )
 
