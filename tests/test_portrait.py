@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose
 
 import pseudospec_cli as psx
 from pseudospec_cli.spectra import extremes
-from pseudospec_cli.spectra.exponential import norms_at
 from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
 from pseudospec_cli.spectra.portrait import View
+from pseudospec_cli.spectra.resolvents import Resolvents
 from pseudospec_cli.spectra.sigma_grid import sigma_min
 
 QUIZ = np.array([[-1.0, 5], [0, -2]])
@@ -49,7 +49,7 @@ def test_a_large_sparse_matrix_has_the_portrait_of_its_blocks():
     found, expected = findings(ours), findings(small)
     assert found.pop("pseudospectral_radius") is None
     assert found == pytest.approx({name: expected[name] for name in found}, rel=1e-2)
-    assert_allclose(norms_at(large, np.array([0.3, 2])), small.norms(np.array([0.3, 2])), rtol=3e-3)
+    assert_allclose(ours.norms(np.array([0.3, 2])), small.norms(np.array([0.3, 2])), rtol=3e-3)
 
 
 def test_grcar():
@@ -75,9 +75,11 @@ def test_criss_cross_leaves_a_local_maximum():
     matrix = scipy.linalg.block_diag([[0]], [[-0.5 + 0.2j, 100], [0, -0.5 + 0.2j]]) + 3 * np.eye(3)
     matrix[0, 0] += 3j
     disc = np.sqrt(0.01**2 + 1)
-    assert extremes.abscissa(matrix, 0.01, [3 + 3j]) == (pytest.approx(2.5 + disc), True)
+    right = extremes.rightmost(Resolvents(matrix), 0.01, [(3 + 3j, 0)], True)
+    assert right.real == pytest.approx(2.5 + disc)
     matrix[0, 0] = 3j
-    assert extremes.radius(matrix, 0.01, [3j]) == (pytest.approx(abs(2.5 + 0.2j) + disc), True)
+    outer = extremes.outermost(Resolvents(matrix), 0.01, [(3j, 0)], True)
+    assert abs(outer) == pytest.approx(abs(2.5 + 0.2j) + disc)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +97,9 @@ def test_the_shift_has_the_resolvent_of_its_integral_operator():
     expected = [300 / np.linalg.norm(kernel, 2) for kernel in kernels]
     portrait = psx.Convection(2).portrait(View())
     assert_allclose(portrait.sigma_min(re, np.array([7.0]))[0], expected, rtol=1e-4)
-    assert portrait.abscissa(expected[0]).value == pytest.approx(-3, rel=1e-4)
+    assert portrait.find("pseudospectral_abscissa", expected[0]).value == pytest.approx(
+        -3, rel=1e-4
+    )
 
 
 def test_growth_in_l2(cli):
@@ -111,7 +115,7 @@ def test_the_command_writes_its_files_and_repeats(cli):
     with np.load("out/portrait.npz") as saved:
         assert saved["im"][[0, -1]].tolist() == [-1, 2]
         assert_allclose(saved["sigma_min"], by_svd(QUIZ, saved["re"], saved["im"]), atol=1e-14)
-    for name in ("pseudospectra", "growth"):
+    for name in ("pseudospectra", "growth", "disturbance", "gain"):
         for form, mark in [("png", b"PNG"), ("svg", b"<svg"), ("pdf", b"%PDF")]:
             assert mark in Path(f"out/{name}.{form}").read_bytes()[:400]
     assert cli("run out/run.json --set figure_formats=svg").rows == rows
@@ -131,8 +135,9 @@ def test_bad_options(cli, option):
 
 
 def test_a_lightly_damped_spring_peaks_in_its_first_swing():
-    _, top, time = MatrixPortrait(View(), np.array([[0, 1], [-1e6, -1e-3]])).transient()
-    assert (top.value, time.value) == pytest.approx((1000, np.pi / 2000), rel=1e-4)
+    values = findings(MatrixPortrait(View(points=5), np.array([[0, 1], [-1e6, -1e-3]])))
+    assert values["max_growth"] == pytest.approx(1000 * np.exp(-np.pi / 4e6), rel=1e-9)
+    assert values["max_growth_time"] == pytest.approx(np.pi / 2000, rel=1e-6)
 
 
 def test_sigma_min_of_a_normal_matrix_is_the_distance_to_its_spectrum():

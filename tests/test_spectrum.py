@@ -7,6 +7,7 @@ import scipy.sparse.linalg
 
 import pseudospec_cli as psx
 from pseudospec_cli.spectra import eigen
+from pseudospec_cli.spectra.numerical_range import boundary
 from pseudospec_cli.spectra.spectrum import spectrum
 
 
@@ -16,8 +17,8 @@ def test_a_repeated_numerical_abscissa():
             0, abs=1e-12
         )
         assert eigen.numerical_abscissa(-np.tril(np.ones((n, n)))) == pytest.approx(-0.5)
-        corners = eigen.numerical_range(np.ones((n, n)) - n * np.eye(n), np.array([0, np.pi]))
-        assert corners == pytest.approx([0, -n], abs=1e-12)
+        corners = boundary(np.ones((n, n)) - n * np.eye(n), True).real
+        assert [corners.max(), corners.min()] == pytest.approx([0, -n], abs=1e-12)
 
 
 def hidden_wave(n, height, coupling):

@@ -35,6 +35,10 @@ def _configs(context: click.Context, parameter: click.Parameter, typed: str) -> 
 _set = click.option(
     "--set", "sets", metavar="KEY=VALUE", multiple=True, help="Override a config key. Repeatable."
 )
+_jobs = click.option(
+    "--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Processes."
+)
+_scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 _no_solutions = click.option("--no-solutions", is_flag=True, help="Leave out solution.npz.")
 
 
@@ -103,12 +107,12 @@ def run(configs: tuple[str, ...], no_solutions: bool, sets: tuple[str, ...], out
 @click.option("--param", "params", metavar="KEY[=VALUES]", multiple=True, help="A key to vary.")
 @click.option("--zip", "paired", is_flag=True, help="Pair the values; do not take their product.")
 @click.option("--dry-run", is_flag=True, help="List the cases, and run nothing.")
-@click.option("--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Processes.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@_jobs
+@_scheduler
 @click.option("--resume", is_flag=True, help="Run only the cases that have not finished.")
 @_common
 def sweep(**arguments: Any) -> int:
-    """Vary keys, and plot the convergence.
+    """Vary keys, and plot the convergence or a map.
 
     VALUES is a list, start:stop:step, or log:start:stop:count; without it, a usual range is
     taken. Without CONFIG, the paper's Gaussian is used.
@@ -190,13 +194,16 @@ def init(name: str | None, out: Path | None) -> int:
 @click.option("--window", metavar="RE0,RE1,IM0,IM1", help="The part of the plane to show.")
 @click.option("--points", type=int, metavar="K", help="Grid points along each axis.")
 @click.option("--eps", metavar="E,...", help="The levels of the contours.")
+@click.option("--at", metavar="Z", help="Draw the pseudomode at this point too.")
+@_jobs
+@_scheduler
 @_common
 def portrait(**arguments: Any) -> int:
-    """Draw pseudospectra and transient growth.
+    """Draw pseudospectra, transient growth and gain.
 
     \b
     Examples:
-      psx portrait table4
+      psx portrait table4 --at -1+2i
       psx portrait bidiagonal --window -6,4,-5,5 --eps 1e-2,1e-4,1e-6
     """
     from pseudospec_cli.cli.portrait import portrait

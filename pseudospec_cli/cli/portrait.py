@@ -1,14 +1,14 @@
 """psx portrait."""
 
+import contextlib
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from pseudospec_cli import limits
 from pseudospec_cli.cli.deliver import show_table, stamp
 from pseudospec_cli.cli.terminal import Output
 from pseudospec_cli.config.cases import expand
@@ -16,24 +16,30 @@ from pseudospec_cli.config.inputs import Inputs
 from pseudospec_cli.config.keys import FIGURE_FORMATS
 from pseudospec_cli.config.load import Config, load_config, parse_config
 from pseudospec_cli.config.overrides import Axis, assignments
-from pseudospec_cli.errors import InputError, blame, quoted
+from pseudospec_cli.errors import SolveError, blame
+from pseudospec_cli.experiment import workers
 from pseudospec_cli.experiment.plan import resolved_config
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.files import ranges
 from pseudospec_cli.output.folder import output_folder
+from pseudospec_cli.output.portrait_file import write_portrait
 from pseudospec_cli.output.record import make_record, read_record
 from pseudospec_cli.output.report import write_tables
 from pseudospec_cli.output.table import Table
-from pseudospec_cli.spectra.portrait import Portrait, View
-from pseudospec_cli.spectra.window import Window
+from pseudospec_cli.progress import track
+from pseudospec_cli.spectra.portrait import Portrait, View, checked_point
+from pseudospec_cli.spectra.tasks import Spread, Task, on_threads
 
 log = logging.getLogger(__name__)
 
 MAX_LEVELS = 30
+OF_TABLES = ("columns", "expect")
 
 
-def portrait(source: str, sets: Sequence[str], output: Output, **view: Any) -> int:
-    path = Path(source)
+def portrait(
+    source: str, sets: Sequence[str], output: Output, jobs: int, scheduler: str | None, **view: Any
+) -> int:
+    run, path = workers.choose(jobs, scheduler), Path(source)
     if recorded := read_record(path):
         config = recorded.config
         view = {key: value or recorded.arguments.get(key) for key, value in view.items()}
@@ -42,7 +48,8 @@ def portrait(source: str, sets: Sequence[str], output: Output, **view: Any) -> i
     else:
         tree, name = {"operator": "matrix", "matrix": source}, path.name.lstrip(".").split(".")[0]
         config = parse_config(tree, name, Path(), lambda *_: "")
-    return draw(*assignments(config, sets), output, **view)
+    spread = on_threads if run is workers.here else partial(_spread, run)
+    return draw(*assignments(config, sets), output, **view, spread=spread)
 
 
 def draw(
@@ -52,8 +59,10 @@ def draw(
     window: str | None,
     points: int | None,
     eps: str | None,
+    at: str | None = None,
+    spread: Spread = on_threads,
 ) -> int:
-    view = View(_window(window), _points(points), _levels(eps))
+    view, point = _view(window, points, eps), _point(at)
     cases, inputs = expand(config, axes), Inputs(config.folder)
     trial = Trial(inputs.attach(cases[-1]))
     if len(cases) > 1:
@@ -63,66 +72,87 @@ def draw(
     with blame(config.source, trial.case.origins):
         trial.validate(needs_data=False)
 
-    options = config.options.values
-    formats, title = options.get("figure_formats") or FIGURE_FORMATS, options.get("title") or ""
+    title = _title(config)
+    formats = config.options.values.get("figure_formats") or FIGURE_FORMATS
     with output_folder(output.folder_for(config.name)) as folder:
-        from pseudospec_cli.output.portrait_figures import draw_growth, draw_pseudospectra
+        from pseudospec_cli.output.portrait_figures import write_figures
 
         with blame(config.source, trial.case.origins):
-            picture = _portrait(trial, view)
-        rows = [{"quantity": n, "eps": e, **found._asdict()} for n, e, found in picture.findings]
-        styles = {"quantity": "key", "eps": "key", "value": "digits"}
-        table = Table(styles | {"note": "aside"}, rows, title)
+            picture = _portrait(trial, replace(view, grid=trial.grid, spread=spread))
+        rows = [
+            {"quantity": name, "eps": level, "value": found.value, "note": found.note}
+            for name, level, found in picture.findings
+        ]
+        styles = {"quantity": "key", "eps": "key", "value": "digits", "note": "aside"}
+        table = Table(styles, rows, title)
         show_table(table, output.form)
+        write_tables(folder, table, output.form)
+        write_portrait(picture, point, folder.draft / "portrait.npz")
+        write_figures(picture, point, folder.draft, formats, title)
+        for text in picture.notes():
+            log.info("%s", text)
         for text in [*trial.operator.warnings(), *picture.warnings()]:
             log.warning("%s", text)
-        write_tables(folder, table, output.form)
-        re, im = picture.axes
-        np.savez(folder.draft / "portrait.npz", re=re, im=im, sigma_min=picture.sigma)
-        draw_pseudospectra(picture, folder.draft / "pseudospectra", formats, title)
-        draw_growth(picture, folder.draft / "growth", formats, title)
-        record = make_record(
-            config, resolved_config(config, [trial.case]), inputs.hashes, folder.path
-        )
-        folder.commit(
-            record | stamp(output, "portrait", {"window": window, "points": points, "eps": eps})
-        )
+        tree = {
+            k: v for k, v in resolved_config(config, [trial.case]).items() if k not in OF_TABLES
+        }
+        record = make_record(config, tree | {"title": title}, inputs.hashes, folder.path)
+        arguments = {"window": window, "points": points, "eps": eps, "at": at}
+        folder.commit(record | stamp(output, "portrait", arguments))
     log.info("results are in %s", folder.path)
     return 0
 
 
+def _title(config: Config) -> str:
+    """A config that lays out a table gives its title to that table."""
+    options = config.options
+    title, is_set = options.values.get("title"), "--set" in options.origins.get("title", "")
+    if title and (is_set or not any(options.values.get(key) for key in OF_TABLES)):
+        return (
+            title
+            if is_set or not re.match(r"(Table|Figure) \d", title)
+            else f"Portrait of {config.name}"
+        )
+    return f"Portrait of {config.name}"
+
+
 def _portrait(trial: Trial, view: View) -> Portrait:
     """With the modes in use, if the case has data to make them for."""
-    modes = trial.solver.expansion.eigenvalues if "initial" in trial.settings else None
-    return trial.operator.portrait(replace(view, modes=modes, end=trial.times.max() or None))
+    picture = trial.operator.portrait(replace(view, end=trial.times.max() or None))
+    if cost := picture.cost():
+        log.info("this may take a while: %s. Fewer --points make it faster.", cost)
+    if "initial" in trial.settings and not trial.grid.unknowns:
+        with contextlib.suppress(SolveError):  # the portrait may show why there are none
+            picture.view = replace(picture.view, modes=trial.solver.expansion.eigenvalues)
+    return picture
 
 
-def _window(text: str | None) -> Window | None:
-    if text is None:
-        return None
+def _spread(run: workers.Workers, tasks: Sequence[Task]) -> list[Any]:
+    """A task whose worker was lost is done here."""
+    with contextlib.closing(run(dict(enumerate(tasks)))) as finished:
+        results = dict(track(finished, "portrait", len(tasks)))
+    for index, result in results.items():
+        if isinstance(result, workers.Lost):
+            log.warning("a part of the grid is computed here: %s", result.reason)
+            results[index] = tasks[index]()
+    return [results[index] for index in range(len(tasks))]
+
+
+def _view(window: str | None, points: int | None, eps: str | None) -> View:
+    with blame("--points"):
+        view = View(points=points)
     with blame("--window"):
-        match [ranges.real(part) for part in ranges.split_list(text)]:
-            case [re0, re1, im0, im1] if -1e100 < re0 < re1 < 1e100 and -1e100 < im0 < im1 < 1e100:
-                return re0, re1, im0, im1
-        raise InputError(
-            f"{quoted(text)} is no window. Write RE0,RE1,IM0,IM1 with RE0 < RE1 and IM0 < IM1."
+        if window is not None:
+            sides: Any = tuple(ranges.real(part) for part in ranges.split_list(window))
+            view = replace(view, window=sides)
+    with blame("--eps"):
+        return (
+            view
+            if eps is None
+            else replace(view, eps=ranges.numbers(ranges.split_list(eps), MAX_LEVELS))
         )
 
 
-def _points(points: int | None) -> int | None:
-    if points is not None and not 2 <= points <= limits.PORTRAIT_POINTS:
-        raise InputError(f"--points: {points} is out of range. Use 2 to {limits.PORTRAIT_POINTS}.")
-    return points
-
-
-def _levels(text: str | None) -> list[float] | None:
-    if text is None:
-        return None
-    with blame("--eps"):
-        levels = ranges.numbers(ranges.split_list(text), MAX_LEVELS)
-        for level in levels:
-            if not 0 < level < 1e100:
-                raise InputError(
-                    f"{level:g} is out of range. Use positive levels, as in 1e-2,1e-4."
-                )
-    return levels
+def _point(text: str | None) -> complex | None:
+    with blame("--at"):
+        return None if text is None else checked_point(ranges.number(text))

@@ -106,16 +106,11 @@ def _ordered(values: Array, right: Array, left: Array) -> Eigenpairs:
 
 def numerical_abscissa(matrix: Matrix) -> float:
     """ω, the largest eigenvalue of (A + A*)/2, which is the initial growth rate of ‖e^{tA}‖."""
-    return _rightmost_ritz(matrix)[0]
+    return rightmost_ritz(matrix)[0]
 
 
-def numerical_range(matrix: Matrix, angles: Array) -> Array:
-    """The points of the boundary of {v*Av : ‖v‖ = 1} whose outward normals are e^{iθ}."""
-    vectors = (_rightmost_ritz(matrix * np.exp(-1j * angle))[1] for angle in angles)
-    return np.array([np.vdot(vector, matrix @ vector) for vector in vectors])
-
-
-def _rightmost_ritz(matrix: Matrix) -> tuple[float, Array]:
+def rightmost_ritz(matrix: Matrix, rough: bool = False) -> tuple[float, Array]:
+    """ω and its vector. If `rough`, to a small part of the distance of v*Av from the origin."""
     hermitian, n = (matrix + matrix.conj().T) / 2, matrix.shape[0]
     if is_dense(matrix) or n <= 300:
         values, vectors = scipy.linalg.eigh(dense(hermitian), subset_by_index=(n - 1, n - 1))
@@ -128,13 +123,17 @@ def _rightmost_ritz(matrix: Matrix) -> tuple[float, Array]:
         solve = resolvent(hermitian, shift)
         inverse = scipy.sparse.linalg.LinearOperator((n, n), solve, dtype=hermitian.dtype)
         try:
-            vector = scipy.sparse.linalg.eigsh(inverse, 1, v0=vector, tol=tolerance)[1][:, 0]
+            vector = scipy.sparse.linalg.eigsh(
+                inverse, 1, v0=vector, tol=tolerance, ncv=8 if rough else 20
+            )[1][:, 0]
         except scipy.sparse.linalg.ArpackError as error:
             raise SolveError(
                 f"the numerical abscissa of this matrix of order {n} did not converge. "
                 "Rescale the matrix, or give M and gamma."
             ) from error
         value = float(np.vdot(vector, hermitian @ vector).real)
+        if rough and shift - value < 0.1 * abs(np.vdot(vector, matrix @ vector)):
+            break
         shift = above(value + (shift - value) / 20, matrix)
     return value, vector
 

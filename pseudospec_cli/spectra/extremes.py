@@ -7,32 +7,34 @@ and Overton for the abscissa, and of Mengi and Overton for the radius; it makes 
 """
 
 import cmath
+import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
 import scipy.linalg
 
 from pseudospec_cli.core.arrays import EPS, Array
-from pseudospec_cli.core.linear import Matrix, dense, norm_bound
-from pseudospec_cli.spectra.level_curve import LevelCurve, Point, smallest
+from pseudospec_cli.core.linear import dense, norm_bound
+from pseudospec_cli.spectra.level_curve import LevelCurve, Point
+from pseudospec_cli.spectra.resolvents import Resolvents
+
+Seeds = Iterable[tuple[complex, float]]  # points inside, and guesses at how far they are from out
 
 GLOBAL_ABSCISSA = 500  # the largest orders for which the global tests are affordable
 GLOBAL_RADIUS = 250
 CANDIDATES = 24  # crossings examined in each test
 
 
-def abscissa(matrix: Matrix, epsilon: float, seeds: Iterable[complex]) -> tuple[float, bool]:
-    """max Re z over the ε-pseudospectrum, and whether it is global. `seeds` lie inside it."""
-    is_global = matrix.shape[0] <= GLOBAL_ABSCISSA
-    gaps = (lambda x: vertical_gaps(dense(matrix), epsilon, x)) if is_global else None
-    return _extreme(matrix, epsilon, seeds, lambda z: 1, gaps), is_global
+def rightmost(resolvents: Resolvents, epsilon: float, seeds: Seeds, is_global: bool) -> complex:
+    """The point of the ε-pseudospectrum with the largest real part."""
+    gaps = (lambda x: vertical_gaps(dense(resolvents.matrix), epsilon, x)) if is_global else None
+    return _extreme(resolvents, epsilon, seeds, lambda z: 1, gaps)
 
 
-def radius(matrix: Matrix, epsilon: float, seeds: Iterable[complex]) -> tuple[float, bool]:
-    """max |z| over the ε-pseudospectrum, and whether it is global. `seeds` lie inside it."""
-    is_global = matrix.shape[0] <= GLOBAL_RADIUS
-    gaps = (lambda r: _circular_gaps(dense(matrix), epsilon, r)) if is_global else None
-    return _extreme(matrix, epsilon, seeds, lambda z: z / abs(z) if z else 1, gaps), is_global
+def outermost(resolvents: Resolvents, epsilon: float, seeds: Seeds, is_global: bool) -> complex:
+    """That with the largest modulus."""
+    gaps = (lambda r: _circular_gaps(dense(resolvents.matrix), epsilon, r)) if is_global else None
+    return _extreme(resolvents, epsilon, seeds, lambda z: z / abs(z) if z else 1, gaps)
 
 
 def vertical_gaps(matrix: Array, epsilon: float, x: float) -> Array:
@@ -61,32 +63,34 @@ def _circular_gaps(matrix: Array, epsilon: float, r: float) -> Array:
 
 
 def _extreme(
-    matrix: Matrix,
+    resolvents: Resolvents,
     epsilon: float,
-    seeds: Iterable[complex],
+    seeds: Seeds,
     outward: Callable[[complex], complex],
     gaps: Callable[[float], Array] | None,
-) -> float:
-    """The largest Re(z / outward(z)) on the boundary."""
-    rtol = max(1e-9 if gaps else 1e-4, 10 * EPS * norm_bound(matrix) / epsilon)
-    curve = LevelCurve(smallest(matrix, rtol / 100), epsilon, min(rtol, 0.1))
+) -> complex:
+    """The point of largest Re(z / outward(z)) on the boundary."""
+    rtol = max(1e-9 if gaps else 1e-4, 10 * EPS * norm_bound(resolvents.matrix) / epsilon)
+    curve = LevelCurve(resolvents.probe(rtol / (100 if gaps else 10)), epsilon, min(rtol, 0.1))
 
-    def climb_from(inside: complex) -> float:
-        return _climb(curve, curve.leave(inside, outward(inside), epsilon), outward)
+    def height(z: complex) -> float:
+        return (z / outward(z)).real
 
-    best = max(climb_from(seed) for seed in seeds)
+    def climb_from(inside: complex, distance: float = 0) -> complex:
+        return _climb(curve, curve.leave(inside, outward(inside), distance), outward)
+
+    best = max((climb_from(*seed) for seed in seeds), key=height)
     while gaps:
-        deepest = min((curve.probe(z) for z in gaps(best)), key=lambda point: point.sigma)
-        if (
-            deepest.sigma >= epsilon * (1 - 2 * curve.rtol)
-            or (better := climb_from(deepest.z)) <= best
-        ):
+        deepest = min((curve.probe(z) for z in gaps(height(best))), key=lambda point: point.sigma)
+        if deepest.sigma >= epsilon * (1 - 2 * curve.rtol):
+            break
+        if height(better := climb_from(deepest.z)) <= height(best):
             break
         best = better
     return best
 
 
-def _climb(curve: LevelCurve, point: Point, outward: Callable[[complex], complex]) -> float:
+def _climb(curve: LevelCurve, point: Point, outward: Callable[[complex], complex]) -> complex:
     """Follow the boundary uphill until its normal points outward, by secant steps in arc length."""
 
     def height(at: Point) -> float:
@@ -108,4 +112,4 @@ def _climb(curve: LevelCurve, point: Point, outward: Callable[[complex], complex
             continue
         bend = max((tilt(following) - tilt(point)) / length, bend / 4)
         point = following
-    return height(point)
+    return point.z - (math.log(point.sigma / curve.epsilon) / point.slope if point.slope else 0)

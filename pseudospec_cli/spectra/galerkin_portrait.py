@@ -26,7 +26,13 @@ class GalerkinPortrait(MatrixPortrait):
         derivative = 2 * np.triu(np.outer(at_a, at_a) * ((degree[:, None] + degree) % 2))
         basis = scipy.linalg.null_space([at_a, at_a * (-1) ** degree])
         slopes = derivative @ basis
-        super().__init__(view, basis.T @ slopes - slopes.T @ slopes / b, False, eigenvalues)
+        self._coefficients = at_a[:, None] * basis
+        matrix = basis.T @ slopes - slopes.T @ slopes / b
+        super().__init__(view, matrix, False, eigenvalues, self._on_grid)
+
+    def _on_grid(self, state: Array) -> Array:
+        x = self.grid.points[0]
+        return np.polynomial.legendre.legval(2 * x / self.a - 1, self._coefficients @ state)
 
     def warnings(self) -> list[str]:
         re, im = self.axes

@@ -6,21 +6,22 @@ import numpy as np
 import scipy
 
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.linear import Matrix, dense
+from pseudospec_cli.core.linear import dense
+from pseudospec_cli.core.threads import SMALL
 from pseudospec_cli.spectra.extremes import vertical_gaps
-from pseudospec_cli.spectra.level_curve import smallest
+from pseudospec_cli.spectra.sigma_grid import Sigmas
 
 TESTED_SIZE = 250  # the largest order for which level sets are searched
 
 
-def kreiss_constant(matrix: Matrix, eigenvalues: Array, omega: float) -> tuple[float, bool]:
+def kreiss_constant(sigmas: Sigmas, eigenvalues: Array, omega: float) -> tuple[float, bool]:
     """The constant of a stable matrix with numerical abscissa omega > 0, and whether it is tested.
 
     Local maxima are sought from beside some eigenvalues. The test then finds every z on a
     ladder of vertical lines at which the value would be larger, and the search restarts there.
     """
-    n = matrix.shape[0]
-    probe = smallest(matrix, 1e-12 if n <= TESTED_SIZE else 1e-6)
+    resolvents, n = sigmas.resolvents, sigmas.resolvents.size
+    probe = resolvents.probe(1e-12 if n <= TESTED_SIZE else 1e-6)
     gap = -eigenvalues.real.max()
     ladder = np.geomspace(gap / 2, max(2 * omega, 4 * gap), 16 if n <= TESTED_SIZE else 6)
 
@@ -43,9 +44,11 @@ def kreiss_constant(matrix: Matrix, eigenvalues: Array, omega: float) -> tuple[f
     some = np.r_[eigenvalues[:4], by_height[:: -1 - len(eigenvalues) // 12]]
     starts = [complex(-z.real, z.imag) for z in some]
     starts += [complex(x, eigenvalues[0].imag) for x in ladder]
-    best = max(1.0, *(climb(start) for start in sorted(starts, key=value)[-2:]))
+    order = np.argsort(sigmas(np.array(starts)) / np.real(starts))
+    best = max(1.0, *(climb(starts[k]) for k in order[: 2 if n <= SMALL else 1]))
     for x in ladder if n <= TESTED_SIZE else ():
-        start = max(vertical_gaps(dense(matrix), x / best, x), key=value)
+        gaps = vertical_gaps(dense(resolvents.matrix), x / best, x)
+        start = gaps[sigmas(gaps).argmin()]
         if value(start) > best:
             best = climb(start)
     return best, n <= TESTED_SIZE

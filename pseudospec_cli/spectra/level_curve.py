@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.linear import Matrix, random_vector, resolvent, top_singular
+from pseudospec_cli.core.linear import Matrix, Solve, random_vector, resolvent, top_singular
 
 
 @dataclass(frozen=True)
@@ -34,24 +34,24 @@ class Point:
 Probe = Callable[[complex], Point]
 
 
-def smallest(matrix: Matrix, rtol: float) -> Probe:
-    """A probe of σ_min by one LU and inverse Lanczos.
+def smallest(resolvents: Callable[[complex], Solve], size: int, rtol: float) -> Probe:
+    """A probe of σ_min by inverse Lanczos.
 
     It starts from noise, since a neighbour's vector may belong to another singular value.
     """
-    noise = random_vector(matrix.shape[0])
+    noise = random_vector(size)
 
     def probe(z: complex) -> Point:
         try:
-            solve = resolvent(matrix, z)
+            solve = resolvents(z)
         except np.linalg.LinAlgError:
             return Point(z, 0.0, 0, noise[:, None])
         with np.errstate(all="ignore"):
-            size, left = top_singular(solve, lambda v: solve(v, True), noise, rtol)
+            norm, left = top_singular(solve, lambda v: solve(v, True), noise, rtol)
             right = solve(left)
-        if not size < 1e290:
+        if not 0 < norm < 1e290:
             return Point(z, 0.0, 0, noise[:, None])
-        return Point(z, 1 / size, complex(np.vdot(left, right)), right[:, None] / size)
+        return Point(z, 1 / norm, complex(np.vdot(left, right)), right[:, None] / norm)
 
     return probe
 

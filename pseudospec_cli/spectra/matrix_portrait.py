@@ -2,139 +2,263 @@
 
 import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from functools import cached_property
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import EPS, Array
-from pseudospec_cli.core.linear import Matrix, is_dense, norm_bound
+from pseudospec_cli.core.arrays import EPS, Array, column_norms
+from pseudospec_cli.core.linear import Map, Matrix, dense, is_dense, norm_bound
 from pseudospec_cli.core.threads import SMALL, serial
-from pseudospec_cli.errors import SolveError
-from pseudospec_cli.spectra import eigen, extremes, transient
-from pseudospec_cli.spectra.exponential import norms_at, within_reach
+from pseudospec_cli.spectra import eigen, extremes, numerical_range
+from pseudospec_cli.spectra.evolution import Evolution, norms_at
+from pseudospec_cli.spectra.finding import (
+    LOCAL,
+    NO_GROWTH,
+    UNBOUNDED,
+    UNSTABLE,
+    Finding,
+    Optimum,
+    hedged,
+)
+from pseudospec_cli.spectra.flow import conserved_axis
+from pseudospec_cli.spectra.gain import Ports
 from pseudospec_cli.spectra.kreiss import kreiss_constant
-from pseudospec_cli.spectra.portrait import CONTRACTION, UNBOUNDED, Finding, Portrait, View
-from pseudospec_cli.spectra.sigma_grid import SCHUR_SIZE, sigma_min
+from pseudospec_cli.spectra.portrait import AT_A_LEVEL, Portrait, View
+from pseudospec_cli.spectra.resolvents import SCHUR_SIZE, Resolvents
+from pseudospec_cli.spectra.response import Response
+from pseudospec_cli.spectra.sigma_grid import Sigmas
 from pseudospec_cli.spectra.spectrum import Spectrum, spectrum
+from pseudospec_cli.spectra.window import NEAR
 
 HUGE = 5000  # the order beyond which every sparse LU counts
-LOCAL = "a local maximum: the global test is too costly at this size"
 
 
 class MatrixPortrait(Portrait):
     """`bounded` is False if the matrix stands for a differential operator, whose far spectrum
-    belongs to the discretisation. `exact` gives the true eigenvalues where they are known.
+    belongs to the discretisation. `exact` gives the true eigenvalues where they are known. `lift`
+    turns a vector into a state as the user knows it.
+
+    Each of the NAMES is a method, with a leading underscore.
     """
 
     def __init__(
-        self, view: View, matrix: Matrix, bounded: bool = True, exact: Array | None = None
+        self,
+        view: View,
+        matrix: Matrix,
+        bounded: bool = True,
+        exact: Array | None = None,
+        lift: Map | None = None,
+        ports: Ports | None = None,
     ) -> None:
         super().__init__(view)
-        self.matrix, self.bounded, self.exact = matrix, bounded, exact
         self.size, self.small = matrix.shape[0], eigen.is_small(matrix)
-        self.floor, self.whole = 10 * EPS * norm_bound(matrix), bounded and self.small
+        is_full = not is_dense(matrix) and (self.size <= 100 or matrix.nnz > self.size**2 / 10)
+        self.matrix: Matrix = dense(matrix) if is_full else matrix
+        self.bounded, self.exact = bounded, exact
+        self.whole, self.lift, self.ports = bounded and self.small, lift, ports or Ports()
         self.default_points = 100 if self.size <= SCHUR_SIZE else 60 if self.size <= HUGE else 24
+        self.resolvents = Resolvents(self.matrix)
+        self.sigmas = Sigmas(self.resolvents, view.spread)
+
+    def values(self, state: Array) -> Array:
+        """A state, given in the coordinates of the matrix, as the user knows it."""
+        if self.lift:
+            return self.lift(state)
+        return state / math.sqrt(self.view.grid.weight) if self.view.grid else state
+
+    @cached_property
+    def floor(self) -> float:
+        return 10 * EPS * norm_bound(self.matrix)
+
+    @property
+    def doubtful(self) -> Array:
+        return self.spectrum.errors > np.maximum(1e-2 * np.abs(self.eigenvalues), self.floor)
 
     @property
     def eigenvalues(self) -> Array:
-        return self._spectrum.values
+        return self.spectrum.values
 
     @cached_property
-    def omega(self) -> float:
-        omega = eigen.numerical_abscissa(self.matrix)
-        return 0.0 if abs(omega) <= self.floor else omega
-
-    @cached_property
-    def numerical_range(self) -> Array:
-        """All of it, or for a stiff matrix the right-hand end."""
-        half = np.linspace(0, 1, 61 if self.size <= 300 else 25 if self.size <= HUGE else 11)
-        angles = np.pi * half if self.whole else 1.5 * half**1.5
-        with serial(self.size < SMALL or not is_dense(self.matrix)):
-            upper = eigen.numerical_range(self.matrix, angles)
-            real = not np.iscomplexobj(self.matrix)
-            lower = upper.conj() if real else eigen.numerical_range(self.matrix, -angles)
-        return np.r_[lower[::-1], upper]
-
-    @cached_property
-    def growth(self) -> tuple[Array, Array]:
-        rate = max(self.alpha, norm_bound(self.matrix) / 1000) or 1.0
-        return transient.curve(self.matrix, self._decay_time or self.view.end or 10 / rate)
-
-    def norms(self, times: Array) -> Array:
-        if not within_reach(self.matrix, times.max()):
-            raise SolveError("the norm of exp(tA) is too costly at this size. Use earlier times.")
-        return norms_at(self.matrix, times)
-
-    def sigma_min(self, re: Array, im: Array) -> Array:
-        return sigma_min(self.matrix, re, im)
-
-    def spectral_abscissa(self) -> Finding:
-        if self._alpha_error > max(1e-6 * abs(self.alpha), self.floor):
-            return Finding(self.alpha, "ill-conditioned: rounding may have moved this eigenvalue")
-        if 0 < abs(self.alpha) <= self.floor:
-            return Finding(self.alpha, "zero to within rounding")
-        found = "a lower bound: only part of the right edge of the spectrum was searched"
-        return Finding(self.alpha, "" if self._spectrum.has_edge else found)
-
-    def abscissa(self, eps: float) -> Finding:
-        return self._extreme(extremes.abscissa, np.real, eps)
-
-    def radius(self, eps: float) -> Finding:
-        if not self.whole:
-            return Finding(None, "too costly at this size") if self.bounded else UNBOUNDED
-        return self._extreme(extremes.radius, np.abs, eps)
-
-    def transient(self) -> tuple[Finding, Finding, Finding]:
-        if self.omega <= 0:
-            return CONTRACTION
-        # The mean of the eigenvalues is that of the diagonal, however sensitive each may be.
-        surely = max(self.alpha - self._alpha_error, self.matrix.diagonal().real.mean())
-        if surely > self.floor:
-            return (Finding(math.inf, "infinite: A is unstable"),) * 3
-        with self._threads():
-            lasting = self.eigenvalues[self.eigenvalues.real >= 20 * min(self.alpha, -self.floor)]
-            frequency = np.abs(lasting.imag).max(initial=0)
-            top, time, resolved = transient.peak(self.matrix, *self.growth, frequency)
-            if self._decay_time is None:
-                note = f"up to t = {self.growth[0][-1]:.3g} only"
-                kreiss = Finding(None, "unknown: rounding leaves open whether A is stable")
-            else:
-                note = "" if self.small else "to two or three digits"
-                note = note if resolved else "the highest peak found; the norm oscillates fast"
-                value, tested = kreiss_constant(self.matrix, self.eigenvalues, self.omega)
-                kreiss = Finding(value, "" if tested else LOCAL)
-        return kreiss, Finding(top, note), Finding(time, note)
-
-    @cached_property
-    def _spectrum(self) -> Spectrum:
+    def spectrum(self) -> Spectrum:
         if self.exact is not None:
             return Spectrum(self.exact, np.zeros(len(self.exact)))
         return spectrum(self.matrix)
 
+    @cached_property
+    def numerical_range(self) -> Array:
+        return numerical_range.boundary(self.matrix, self.whole)
+
     @property
-    def _alpha_error(self) -> float:
-        return float(self._spectrum.errors[0])
+    def growth(self) -> tuple[Array, Array]:
+        return self._evolution.transient.shown
 
     @cached_property
-    def _decay_time(self) -> float | None:
-        stable = self.alpha < -self.floor
-        return transient.decay_time(self.matrix, -1 / self.alpha) if stable else None
+    def disturbance(self) -> Optimum:
+        time = self.find("max_growth_time").value or 0.0
+        if not time:  # the limit of the best disturbances as t → 0
+            state = self._right_end[1]
+            return Optimum(0.0, 1.0, *(self.values(state * _phase(state)),) * 2)
+        times, norms = self.growth
+        time = time if time < math.inf else times[norms < 1e150][-1]
+        size, initial, response = self._evolution.optimal(time)
+        turn = _phase(initial)
+        return Optimum(time, size, self.values(turn * initial), self.values(turn * response))
+
+    @property
+    def gain(self) -> tuple[Array, Array]:
+        return self._response.gain.curve
+
+    @cached_property
+    def resonance(self) -> Optimum:
+        frequency, size, forcing, response = self._response.resonance()
+        ports, turn = self.ports, _phase(forcing)
+        cause = ports.forcing or (self.values if ports.input is None else np.asarray)
+        effect = ports.response or (self.values if ports.output is None else np.asarray)
+        return Optimum(frequency, size, cause(turn * forcing), effect(turn * response))
+
+    def gains(self, frequencies: Array) -> Array:
+        return np.array([self._response.gain.at(frequency)[0] for frequency in frequencies])
+
+    def norms(self, times: Array) -> Array:
+        return norms_at(self.matrix, times, max(self.omega, 0))
+
+    def sigma_at(self, z: Array) -> Array:
+        return self.sigmas(z)
+
+    def pseudomode(self, z: complex) -> tuple[float, Array]:
+        probe = self.resolvents.probe(1e-12)
+        mode = point = probe(z)
+        for distance in (self.floor or 1e-100) * 100.0 ** np.arange(8):
+            if not mode.sigma:  # z is an eigenvalue, or as good as one
+                mode = probe(z + distance)
+        state = self.resolvents.back(mode.vectors[:, 0])
+        return point.sigma, self.values(state * _phase(state))
+
+    def gallery(self, z: Array) -> tuple[Array, Array, Array]:
+        if self.resolvents.has_schur:
+            states = self.resolvents.schur.pseudomodes(z)
+        elif len(solved := self.sigmas.solved) >= 20:
+            z, states = np.array(list(solved)), np.transpose(list(solved.values()))
+            z, states = z[usable := np.isfinite(states).all(axis=0)], states[:, usable]
+        else:
+            return super().gallery(z[:: len(z) // 30 + 1])
+        states = states / column_norms(states)
+        residuals = column_norms(self.matrix @ states - states * z)
+        return z, residuals, np.array([self.values(each * _phase(each)) for each in states.T])
+
+    def cost(self) -> str:
+        points = (self.view.points or self.default_points) ** 2
+        if self.resolvents.has_schur:
+            work = self.size**2 * (points + 4 * self.size) / 1e9
+        else:
+            work = self.matrix.nnz * max(points, 1000) / 1e7
+        return f"a matrix of order {self.size}, at {points} points" if work > 4 else ""
+
+    def notes(self) -> list[str]:
+        text = (
+            "most of the grid comes from a reduced model, which a sample of points has confirmed."
+        )
+        return [text] if self.sigmas.modelled else []
+
+    def _find(self, name: str, eps: float) -> Finding:
+        with serial(self.size < SMALL or not is_dense(self.matrix)):
+            return getattr(self, f"_{name}")(*[eps] * (name in AT_A_LEVEL))
+
+    def _spectral_abscissa(self) -> Finding:
+        error = self.spectrum.errors[0]
+        if not self.spectrum.has_edge:
+            return hedged(self.alpha, "a lower bound: only part of the right edge was searched")
+        if error > max(1e-6 * abs(self.alpha), self.floor):
+            return hedged(self.alpha, "ill-conditioned: rounding may have moved this eigenvalue")
+        if 0 < abs(self.alpha) <= 10 * error:
+            return Finding(self.alpha, "zero to within rounding")
+        is_blurred = error > 1e-4 * abs(self.alpha) > 0
+        return hedged(
+            self.alpha, f"rounding may have moved it by {error:.0e}" if is_blurred else ""
+        )
+
+    def _numerical_abscissa(self) -> Finding:
+        return Finding(self._right_end[0])
+
+    def _pseudospectral_abscissa(self, eps: float) -> Finding:
+        return self._extreme(extremes.rightmost, np.real, eps, extremes.GLOBAL_ABSCISSA)
+
+    def _pseudospectral_radius(self, eps: float) -> Finding:
+        if not self.whole:
+            return hedged(None, "too costly at this size") if self.bounded else UNBOUNDED
+        return self._extreme(extremes.outermost, np.abs, eps, extremes.GLOBAL_RADIUS)
+
+    def _kreiss_constant(self) -> Finding:
+        if self.omega < 0 or (not self.omega and self._peak[0] == NO_GROWTH):
+            return Finding(1.0)
+        if self.spectrum.is_unstable:
+            return UNSTABLE
+        if not (self.spectrum.is_stable or (self.alpha < 0 and self._evolution.transient.decays)):
+            return hedged(None, "not computed: an eigenvalue is on the axis, to within rounding")
+        value, tested = kreiss_constant(self.sigmas, self.eigenvalues, self.omega)
+        return hedged(value, "" if tested else LOCAL)
+
+    def _max_growth(self) -> Finding:
+        return self._peak[0]
+
+    def _max_growth_time(self) -> Finding:
+        return self._peak[1]
+
+    def _resolvent_peak(self) -> Finding:
+        return self._response.peak()[0]
+
+    def _resolvent_peak_frequency(self) -> Finding:
+        return self._response.peak()[1]
+
+    def _stability_radius(self) -> Finding:
+        return self._response.radius()
+
+    @cached_property
+    def _right_end(self) -> tuple[float, Array]:
+        return numerical_range.right_end(self.matrix)
+
+    @cached_property
+    def _evolution(self) -> Evolution:
+        return Evolution(self.sigmas.model, self.spectrum, self.view.end)
+
+    @cached_property
+    def _peak(self) -> tuple[Finding, Finding]:
+        # In a stiff Markov chain, a slow rate can make the norm grow and be lost in ω.
+        is_chain = not self.omega and self.size <= 300 and conserved_axis(self.matrix) is not None
+        if self.omega <= 0 and not (is_chain and self._evolution.transient.curve[1].max() > 1.001):
+            return NO_GROWTH, Finding(0.0)
+        if self.spectrum.is_unstable:
+            return UNSTABLE, UNSTABLE
+        found, time = self._evolution.peak
+        return found, found._replace(value=time)
+
+    @cached_property
+    def _response(self) -> Response:
+        resonant = self.eigenvalues if self.bounded else self.eigenvalues[: 4 * NEAR]
+        return Response(self.sigmas, self.ports, self.spectrum, resonant, self.floor)
 
     def _extreme(
-        self, search: Callable[..., tuple[float, bool]], height: Callable[..., Array], eps: float
+        self, search: Callable[..., complex], height: Callable[..., Array], eps: float, limit: int
     ) -> Finding:
-        """Search from the highest eigenvalue, and from the highest grid point that is inside."""
+        """Search from the highest eigenvalue. Beyond the global test, from the grid too."""
         if eps < 10 * self.floor:
-            return Finding(None, f"rounding decides it; use eps >= {10 * self.floor:.0e}")
+            return hedged(None, f"rounding decides it; use eps >= {10 * self.floor:.0e}")
+        seeds = [(self.eigenvalues[height(self.eigenvalues).argmax()], 0.0)]
+        if self.size <= limit:
+            return Finding(float(height(search(self.resolvents, eps, seeds, True))))
         re, im = self.axes
-        inside = (re + 1j * im[:, None])[self.sigma < 0.99 * eps]
+        inside, cell = (re + 1j * im[:, None])[self.sigma < 0.99 * eps], re[1] - re[0]
         inside = inside[np.argsort(np.abs(inside.imag), kind="stable")]
-        groups = [inside] if len(inside) and self.size > HUGE else [inside, self.eigenvalues]
-        with self._threads():
-            seeds = [group[height(group).argmax()] for group in groups if len(group)]
-            value, is_global = search(self.matrix, eps, seeds)
-        return Finding(value, "" if is_global else LOCAL)
+        if len(inside) and height(best := inside[height(inside).argmax()]) > height(seeds[0][0]):
+            seeds = [*seeds[: self.size <= HUGE], (best, cell / 2)]
+            if self.sigmas.modelled and search is extremes.rightmost:  # it leaves little to climb
+                top = search(self.sigmas.reduced, eps, seeds[-1:], False)
+                if 0 < (distance := top.real - best.real) < 2 * cell:
+                    seeds[-1] = top - distance, distance
+        return hedged(float(height(search(self.resolvents, eps, seeds, False))), LOCAL)
 
-    def _threads(self) -> AbstractContextManager[None]:
-        return serial(self.size < SMALL or not self.small)
+
+def _phase(state: Array) -> complex:
+    """The unit factor that makes the largest entry positive."""
+    largest = state[np.abs(state).argmax()]
+    return np.conj(largest) / abs(largest) if largest else 1.0

@@ -1,115 +1,117 @@
-"""σ_min(z − A) on a grid of z, to three digits."""
+"""σ_min(z − A) at many z, to three digits. Values below about eps · ‖A‖ are rounding noise."""
+
+from functools import partial
 
 import numpy as np
-import scipy.linalg
 
-from pseudospec_cli.core.arrays import Array, column_norms
-from pseudospec_cli.core.linear import Matrix, dense, is_dense, random_vector
-from pseudospec_cli.core.threads import serial
-from pseudospec_cli.progress import track
+from pseudospec_cli.core.arrays import EPS, Array
+from pseudospec_cli.core.linear import Matrix, dense, norm_bound
+from pseudospec_cli.core.threads import SMALL, serial
+from pseudospec_cli.spectra.basis import Model
 from pseudospec_cli.spectra.level_curve import smallest
+from pseudospec_cli.spectra.resolvents import Resolvents
+from pseudospec_cli.spectra.tasks import Spread, on_threads
 
-SCHUR_SIZE = 600  # beyond this, a sparse LU for each point beats the shared Schur form
-BATCH = 512  # points that are iterated together
-LEAF = 8  # rows that are solved for one at a time
-CHECK = 4  # Lanczos steps between tests of convergence
-RTOL = 2e-5
+RTOL = 5e-4
+ROUND = 10  # points that are solved at before the model is made anew
+MAX_VECTORS = 640
+CHUNK = 16  # points in one task
 
 
 def sigma_min(matrix: Matrix, re: Array, im: Array) -> Array:
-    """σ_min(z − A), indexed [im, re]. Values below about eps · ‖A‖ are rounding noise."""
-    rows, back = im, np.arange(len(im))
-    if not np.iscomplexobj(matrix):  # symmetric about the real axis
-        scale = np.abs(im).max() or 1.0
-        first, back = np.unique(np.round(np.abs(im) / scale, 14), True, True)[1:]
-        rows = np.abs(im)[first]
-    z = (re + 1j * rows[:, None]).ravel()
-    with serial(), np.errstate(all="ignore"):
-        if is_dense(matrix) or matrix.shape[0] <= SCHUR_SIZE:
-            values = _by_schur(dense(matrix), z)
-        else:
-            probe = smallest(matrix, 5e-4)
-            values = np.array([probe(point).sigma for point in track(z, "pseudospectra")])
-    return values.reshape(len(rows), -1)[back]
+    """On a grid, indexed [im, re]."""
+    return Sigmas(Resolvents(matrix))(re + 1j * im[:, None])
 
 
-def _by_schur(matrix: Array, z: Array) -> Array:
-    if len(matrix) <= 16:
-        parts = np.array_split(z, len(z) // 4096 + 1)
-        shifted = (part[:, None, None] * np.eye(len(matrix)) - matrix for part in parts)
-        return np.concatenate([np.linalg.svd(each, compute_uv=False)[:, -1] for each in shifted])
-    upper = np.ascontiguousarray(scipy.linalg.schur(matrix, output="complex")[0])
-    parts = np.array_split(z, len(z) // BATCH + 1)
-    return np.concatenate([_lanczos(upper, part) for part in track(parts, "pseudospectra")])
+class Sigmas:
+    """A dense matrix takes all points together. A large sparse one needs an LU for each.
 
-
-def _lanczos(upper: Array, z: Array) -> Array:
-    """Lanczos on (z − T)⁻¹(z − T)⁻* for all z at once, retiring each as it converges."""
-    n = len(upper)
-    flipped = np.ascontiguousarray(upper.conj().T[::-1, ::-1])  # T*, made upper triangular
-    inverse = 1 / (z - upper.diagonal()[:, None])
-    adjoint = inverse[::-1].conj()
-    start = random_vector(n) + 1j * random_vector(n, 1)
-    vector = np.repeat(start[:, None] / np.linalg.norm(start), len(z), axis=1)
-    previous = np.zeros_like(vector)
-    alphas, betas = np.empty((0, len(z))), np.zeros((1, len(z)))
-    result, active, estimate = np.zeros(len(z)), np.arange(len(z)), np.zeros(len(z))
-    for step in range(1, 2 * n + CHECK):
-        image = vector[::-1].copy()
-        _solve(flipped, adjoint, image)
-        image = image[::-1].copy()
-        alphas = np.vstack([alphas, _squares(image)])
-        _solve(upper, inverse, image)
-        previous *= betas[-1]
-        image -= previous
-        image -= np.multiply(vector, alphas[-1], out=previous)
-        betas = np.vstack([betas, column_norms(image)])
-        image *= 1 / np.maximum(betas[-1], 1e-300)
-        previous, vector = vector, image
-        if step % CHECK and step != 2:
-            continue
-        last, estimate = estimate, _largest(alphas, betas[1:-1])
-        result[active] = estimate**-0.5
-        dominant = betas[-1] * betas[-2] < 1e-7 * estimate**2 if step == 2 else False
-        going = (estimate - last > RTOL * estimate) & ~np.asarray(dominant)
-        if not going.any():
-            break
-        active, estimate = active[going], estimate[going]
-        inverse, adjoint, vector, previous, alphas, betas = (
-            np.compress(going, each, axis=1)
-            for each in (inverse, adjoint, vector, previous, alphas, betas)
-        )
-    return result
-
-
-def _solve(upper: Array, inverse: Array, block: Array) -> None:
-    """Overwrite column j of `block` with (z_j − T)⁻¹ of it, given inverse[i, j] = 1/(z_j − T_ii).
-
-    The shifts touch only the diagonal, so nearly all the work is shared matrix products.
+    The singular vectors at a few points span most of those at the others, so V*AV is a model that
+    saves most of the LUs. It is believed only where it has stopped changing, and only once it has
+    foretold σ at a round of points that it had not seen. `modelled` says that it was used,
+    `reduced` gives its resolvent, and
+    `solved` keeps the pseudomodes that it was made from.
     """
-    n = len(upper)
-    if n <= LEAF:
-        block[-1] *= inverse[-1]
-        for row in range(n - 2, -1, -1):
-            block[row] += upper[row, row + 1 :] @ block[row + 1 :]
-            block[row] *= inverse[row]
-        return
-    half = n // 2
-    _solve(upper[half:, half:], inverse[half:], block[half:])
-    block[:half] += upper[:half, half:] @ block[half:]
-    _solve(upper[:half, :half], inverse[:half], block[:half])
+
+    def __init__(self, resolvents: Resolvents, spread: Spread = on_threads) -> None:
+        self.resolvents, self.spread, self.modelled = resolvents, spread, False
+        self.solved: dict[complex, Array] = {}
+        self.model, self.reduced = Model(resolvents.matrix), resolvents
+
+    def __call__(self, z: Array) -> Array:
+        points, scale = z.ravel(), np.abs(z.imag).max() or 1.0
+        heights = np.abs(points.imag) if self.resolvents.real else points.imag  # by symmetry
+        keys = points.real + 1j * np.round(heights / scale, 14)
+        first, back = np.unique(keys, return_index=True, return_inverse=True)[1:]
+        return self._at((points.real + 1j * heights)[first])[back].reshape(z.shape)
+
+    def _at(self, z: Array) -> Array:
+        n = self.resolvents.size
+        with serial(n < SMALL or not self.resolvents.has_schur):
+            if n <= 16:
+                parts = np.array_split(z, len(z) // 4096 + 1)
+                matrix = dense(self.resolvents.matrix)
+                shifted = (part[:, None, None] * np.eye(n) - matrix for part in parts)
+                return np.hstack([np.linalg.svd(each, compute_uv=False)[:, -1] for each in shifted])
+            if self.resolvents.has_schur:
+                return self.resolvents.schur.sigma_min(z, self.spread)
+            sigma = self._by_model(z)
+        rest = np.flatnonzero(np.isnan(sigma))
+        parts = np.array_split(z[rest], len(rest) // CHUNK + 2) if len(rest) else []
+        tasks = [partial(_by_lu, self.resolvents, part) for part in parts]
+        sigma[rest] = np.hstack([[], *self.spread(tasks)])
+        return sigma
+
+    def _by_model(self, z: Array) -> Array:
+        """NaN where the model does not serve."""
+        sigma, guess = np.full(len(z), np.nan), self._guess(z)
+        settled, distance = np.full(len(z), self.modelled), np.full(len(z), np.inf)
+        places = z.real / (np.ptp(z.real) or 1) + 1j * z.imag / (np.ptp(z.imag) or 1)
+        floor = 10 * EPS * norm_bound(self.resolvents.matrix)
+        limit = min(MAX_VECTORS, self.resolvents.size // 8)
+        while np.isnan(sigma).sum() > 2 * ROUND:
+            doubtful = np.isnan(sigma) & ~settled
+            is_test = doubtful.sum() <= 2 * ROUND or len(self.model.basis) >= limit
+            pool = np.isnan(sigma) & settled if is_test else doubtful
+            chosen: list[np.intp] = []
+            while len(chosen) < ROUND and pool.any():  # each as far as can be from all before
+                chosen.append(k := np.where(pool, distance, -1).argmax())
+                distance, pool[k] = np.minimum(distance, np.abs(places - places[k])), False
+            found = on_threads([partial(_solve_at, self.resolvents, point) for point in z[chosen]])
+            sigma[chosen] = [value for value, _ in found]
+            if is_test and np.allclose(guess[chosen], sigma[chosen], 2 * RTOL, floor):
+                self.modelled |= bool(settled.any())
+                return np.where(np.isnan(sigma) & settled, guess, sigma)
+            if len(self.model.basis) >= limit:
+                break
+            self.solved |= {
+                z[k]: each[:, 0].copy() for k, (_, each) in zip(chosen, found, strict=True)
+            }
+            self.model.add(np.hstack([vectors for _, vectors in found]))
+            self.reduced = Resolvents(self.model.small)
+            last, guess = guess, self._guess(z)
+            settled = np.isclose(guess, last, RTOL, floor)
+        return sigma
+
+    def _guess(self, z: Array) -> Array:
+        if not len(self.model.basis):
+            return np.full(len(z), np.nan)
+        return self.reduced.schur.sigma_min(z, on_threads)
 
 
-def _squares(block: Array) -> Array:
-    parts = block.view(float)
-    return np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1)
+def _by_lu(resolvents: Resolvents, z: Array) -> Array:
+    probe = resolvents.probe(RTOL)
+    return np.array([probe(point).sigma for point in z])
 
 
-def _largest(alphas: Array, betas: Array) -> Array:
-    """The largest eigenvalue of each tridiagonal matrix; infinite where the solves overflowed."""
-    k, finite = len(alphas), np.isfinite(alphas).all(axis=0) & np.isfinite(betas).all(axis=0)
-    tridiagonal = np.zeros((alphas.shape[1], k, k))
-    tridiagonal[:, range(k), range(k)] = alphas.T
-    tridiagonal[:, range(1, k), range(k - 1)] = betas.T
-    tridiagonal[~finite] = 0
-    return np.where(finite, np.linalg.eigvalsh(tridiagonal)[:, -1], np.inf)
+def _solve_at(resolvents: Resolvents, z: complex) -> tuple[float, Array]:
+    """σ_min, and as columns its two singular vectors and their derivatives in z."""
+    try:
+        solve = resolvents(z)
+    except np.linalg.LinAlgError:
+        return 0.0, np.full((resolvents.size, 1), np.nan)
+    point = smallest(lambda _: solve, resolvents.size, RTOL)(z)
+    right = point.vectors[:, 0]
+    with np.errstate(all="ignore"):
+        left = point.sigma * solve(right, True)
+        return point.sigma, resolvents.back(np.c_[right, left, solve(right), solve(left, True)])

@@ -1,7 +1,7 @@
 """The eigenvalues that a portrait lists: all of a small matrix, and the right edge of a large."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -30,19 +30,34 @@ class Spectrum:
     """Eigenvalues from the right, with an estimate of the error of each.
 
     `has_edge` says that none further right was missed. `projectors` are the norms of the spectral
-    projections, if all are known.
+    projections, if all are known. `grows_on_average` says that the trace is positive, which no
+    sensitivity of single eigenvalues can put in doubt.
     """
 
     values: Array
     errors: Array
     has_edge: bool = True
     projectors: Array | None = None
+    grows_on_average: bool = False
+
+    @property
+    def is_stable(self) -> bool:
+        """Beyond doubt from rounding, as is `is_unstable`."""
+        return bool((self.values[:1].real < -10 * self.errors[:1]).all())
+
+    @property
+    def is_unstable(self) -> bool:
+        return self.grows_on_average or bool((self.values.real > 10 * self.errors).any())
 
 
 def spectrum(matrix: Matrix) -> Spectrum:
-    if eigen.is_small(matrix):
-        return _all(matrix)
-    # A reducible matrix has the eigenvalues of its diagonal blocks.
+    found = _all(matrix) if eigen.is_small(matrix) else _by_blocks(matrix)
+    mean = matrix.diagonal().real.mean()
+    return replace(found, grows_on_average=bool(mean > 10 * EPS * norm_bound(matrix)))
+
+
+def _by_blocks(matrix: Matrix) -> Spectrum:
+    """A reducible matrix has the eigenvalues of its diagonal blocks."""
     _, labels = scipy.sparse.csgraph.connected_components(matrix != 0, connection="strong")
     sizes = np.bincount(labels)
     alone = matrix.diagonal()[sizes[labels] == 1].astype(complex)
@@ -118,19 +133,26 @@ def _uncovered(
     """The middle of the widest range of heights at which an eigenvalue could exceed alpha."""
     if line - alpha <= 2e-11 * norm_bound(matrix):
         return None
-    angles = np.geomspace(0.02, math.pi / 2, 9)
-
-    def extent(sign: int) -> float:  # by tilted Gershgorin lines
-        supports = [gershgorin_abscissa(matrix * np.exp(-sign * 1j * angle)) for angle in angles]
-        return sign * ((supports - alpha * np.cos(angles)) / np.sin(angles)).min()
-
-    gaps = [(extent(-1) if np.iscomplexobj(matrix) else 0.0, extent(1))]
+    low, high = heights(matrix, alpha)
+    gaps = [(low if np.iscomplexobj(matrix) else 0.0, high)]
     for height, reach in discs:
         half = math.sqrt(max(reach**2 - (line - alpha) ** 2, 0))
         below = [(low, min(high, height - half)) for low, high in gaps]
         gaps = below + [(max(low, height + half), high) for low, high in gaps]
         gaps = [(low, high) for low, high in gaps if low < high]
     return sum(max(gaps, key=lambda gap: gap[1] - gap[0])) / 2 if gaps else None
+
+
+def heights(matrix: Matrix, x: float) -> tuple[float, float]:
+    """Bounds on Im z in the numerical range right of Re z = x, by tilted Gershgorin lines."""
+    angles = np.geomspace(0.02, math.pi / 2, 9)
+
+    def extent(sign: int) -> float:
+        supports = [gershgorin_abscissa(matrix * np.exp(-sign * 1j * angle)) for angle in angles]
+        return sign * ((supports - x * np.cos(angles)) / np.sin(angles)).min()
+
+    high = extent(1)
+    return extent(-1) if np.iscomplexobj(matrix) else -high, high
 
 
 def _joined(parts: list[Spectrum], has_edge: bool) -> Spectrum:

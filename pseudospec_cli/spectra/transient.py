@@ -1,61 +1,120 @@
-"""‖e^{tA}‖ over time: its range, its peak, and what the pseudospectra say about it."""
+"""‖e^{tA}‖ over time: its course, its peak, and the disturbance that attains the peak."""
+
+import math
+from functools import cached_property
 
 import numpy as np
 import scipy
 
-from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.linear import Matrix
-from pseudospec_cli.spectra.eigen import is_small
-from pseudospec_cli.spectra.exponential import norm_function, sample_norms, within_reach
+from pseudospec_cli.core.arrays import EPS, Array
+from pseudospec_cli.core.linear import is_dense, norm_bound
+from pseudospec_cli.spectra.finding import NO_GROWTH, Finding, hedged
+from pseudospec_cli.spectra.flow import LARGE, Flow
+from pseudospec_cli.spectra.peak import refine, summit
+from pseudospec_cli.spectra.spectrum import Spectrum
 
 DECAYED = 0.05
+SWINGS = 50  # of an oscillation that never decays, to follow
 
 
-def decay_time(matrix: Matrix, start: float) -> float | None:
-    """A time at which the norm is well below 1. By ‖T_{s+t}‖ ≤ ‖T_s‖ ‖T_t‖, its peak is earlier."""
-    norm = norm_function(matrix)
-    for time in start * 2.0 ** np.arange(30):
-        value = norm(time)[0] if within_reach(matrix, time) else np.inf
-        if not DECAYED < value < np.inf:
-            return float(time) if value <= DECAYED else None
-    return None
+class Transient:
+    """With `end`, the norm is followed that far; otherwise until no later peak is possible."""
 
+    def __init__(self, flow: Flow, spectrum: Spectrum, end: float | None = None) -> None:
+        self.flow, self.spectrum = flow, spectrum
+        self.end, self.decays = (end, False) if end else self._horizon()
+        self._searched = np.zeros(1), np.ones(1)
 
-def curve(matrix: Matrix, end: float, start: float = 0) -> tuple[Array, Array]:
-    """Times up to `end` and the norm at each, as many as the size of the matrix affords."""
-    n = matrix.shape[0]
-    while not within_reach(matrix, end):
-        end /= 2
-    return sample_norms(matrix, end, 2048 if n <= 64 else 256 if n <= 300 else 48, start)
+    @cached_property
+    def curve(self) -> tuple[Array, Array]:
+        """Times from 0 and the norm at each: evenly spaced, and also by octaves for early peaks."""
+        # Times with few binary digits take few products.
+        is_large, first = self.flow.size > LARGE, min(4 * self.flow.step, self.end / 256)
+        octaves = 2.0 ** np.arange(math.floor(math.log2(first)), math.log2(self.end))
+        early = np.outer(octaves, [1, 1.5] if is_large else [1, 1.25, 1.5, 1.75]).ravel()
+        even = np.arange(0, self.end, octaves[-1] / (8 if is_large else 128))[1:]
+        early = early[early >= 4 * self.flow.step] if is_large else early
+        times = np.union1d(early[early < self.end], np.r_[even, self.end])
+        return np.r_[0, times], np.r_[1, self.flow.norms(times)]
 
+    @property
+    def shown(self) -> tuple[Array, Array]:
+        """The curve until it has decayed, with what the search for the peak has added to it."""
+        times, first = np.unique(np.r_[self.curve[0], self._searched[0]], return_index=True)
+        norms = np.r_[self.curve[1], self._searched[1]][first]
+        stop = np.r_[np.flatnonzero(norms < DECAYED), len(norms)][0] + 1 if self.decays else None
+        return times[:stop], norms[:stop]
 
-def peak(matrix: Matrix, times: Array, norms: Array, frequency: float) -> tuple[float, float, bool]:
-    """The largest norm, its time, and whether the samples near it resolve `frequency`."""
-    precise = matrix.shape[0] <= 300
-    found = []
-    if np.diff(times).max() * frequency > 1:  # a lightly damped wave peaks in its first swings
-        found.append(_summit(matrix, *curve(matrix, min(20 / frequency, times[-1]))))
-    for margin in (0.03, 0.001) if precise else ():  # look closer, for fast ripples on the peak
-        high = np.flatnonzero(norms >= (1 - margin) * norms.max())
-        before, after = max(high[0] - 2, 0), min(high[-1] + 1, len(times) - 1)
-        times, norms = curve(matrix, times[after], times[before])
-    resolved = bool((times[-1] - times[-2]) * frequency <= 1)
-    return *max([*found, _summit(matrix, times, norms)]), resolved
+    @cached_property
+    def peak(self) -> tuple[Finding, float]:
+        """The largest norm, and its time."""
+        times, norms = self.curve
+        if not np.isfinite(norms).all():
+            last = np.isfinite(norms).argmin() - 1
+            return hedged(norms[last], "a lower bound: later the norm overflows"), times[last]
+        # By ‖T_{s+t}‖ ≤ ‖T_s‖ ‖T_t‖, the peak comes before the norm is first below 1.
+        below = 0.8 if self.flow.size > LARGE else 0.99  # beyond the error of the samples
+        stop = np.r_[np.flatnonzero(norms < below), len(norms)][0] + 1
+        ended = stop <= len(norms)
+        times, norms, complete = refine(self.flow, self.spectrum, times[:stop], norms[:stop])
+        top, time = summit(self.flow, times, norms)
+        self._searched = np.r_[times, time], np.r_[norms, top]
+        if top <= 1 + 1e-12:
+            return NO_GROWTH if ended else self._so_far(1.0), 0.0
+        found, time = (Finding(top), time) if ended else self._unending(top, time)
+        doubt = "" if complete else "a lower bound: the norm oscillates too fast to follow in full"
+        doubt = self._rounding(min(time, self.end)) or doubt
+        return hedged(found.value, doubt) if doubt and found.value != math.inf else found, time
 
+    def _horizon(self) -> tuple[float, bool]:
+        """A time at which the norm has decayed, or else by which all else has happened."""
+        flow, values = self.flow, self.spectrum.values
+        blur = np.minimum(10 * self.spectrum.errors, 10 * EPS * norm_bound(flow.matrix))
+        lasting = np.abs(values.real) <= blur
+        waves = np.abs(values.imag)[lasting & (np.abs(values.imag) > blur)]
+        scales = [*(100 / np.abs(values.real[~lasting])), *(2 * np.pi * SWINGS / waves)]
+        if flow.conserved is not None and is_dense(flow.matrix) and flow.matrix.any():
+            scales.append(100 * flow.size / np.abs(flow.matrix[flow.matrix != 0]).min())
+        limit = max(scales, default=1e6 * flow.step)
+        if not lasting.any():
+            limit *= 1e4  # a long Jordan chain delays the decay
+        elif flow.conserved is None and blur[lasting].max():
+            limit = min(limit, 1e-3 / blur[lasting].max())  # from then on rounding would decide
+        k = 0
+        while (time := flow.step * 2.0**k) < min(limit, flow.reach / 2):
+            power = flow.power(k)
+            with np.errstate(over="ignore"):
+                size = min(norm_bound(power), math.sqrt((abs(power) ** 2).sum()))
+            if not DECAYED < size < 1e150:
+                return time, size <= DECAYED
+            k += 1
+        return time, False
 
-def _summit(matrix: Matrix, times: Array, norms: Array) -> tuple[float, float]:
-    """The best zero of the derivative beside the highest samples."""
-    norm, precise = norm_function(matrix), matrix.shape[0] <= 300
-    padded = np.r_[0, norms, 0]
-    summits = np.flatnonzero((norms >= padded[:-2]) & (norms >= padded[2:]))
-    found = [(float(norms.max()), float(times[norms.argmax()]))]
-    for k in summits[np.argsort(-norms[summits])][: 8 if precise else 1]:
-        ends = max(times[max(k - 1, 0)], 1e-6 * times[1]), times[min(k + 1, len(times) - 1)]
-        if norm(ends[0])[1] > 0 > norm(ends[1])[1]:
-            rtol = 1e-13 if precise else 1e-5 if is_small(matrix) else 1e-2
-            time = scipy.optimize.brentq(lambda t: norm(t)[1], *ends, xtol=1e-300, rtol=rtol)
-            found.append((norm(time)[0], time))
-    return max(found)
+    def _unending(self, top: float, time: float) -> tuple[Finding, float]:
+        """What the last samples say of a norm that never fell below 1."""
+        early, middle, late = (self.flow.optimal(self.end / k)[0] for k in (4, 2, 1))
+        if late >= (1 - 1e-9) * top:
+            if abs(late - middle) <= 1e-9 * late:
+                return Finding(top, "the norm rises to its limit as t grows"), math.inf
+            order = round(math.log2(late / middle))
+            ratios = np.array([middle / early, late / middle])
+            if order >= 1 and np.allclose(ratios, 2.0**order, 1e-2):
+                return Finding(math.inf, f"infinite: the norm grows like t^{order}"), math.inf
+        return self._so_far(top), time
+
+    def _so_far(self, top: float) -> Finding:
+        return hedged(top, f"a lower bound: the norm has not decayed by t = {self.end:.3g}")
+
+    def _rounding(self, time: float) -> str:
+        """Where rounding could matter, repeat the work with other rounding errors."""
+        flow = self.flow
+        value = flow.optimal(time)[0] if flow.size <= LARGE else self.curve[1].max()
+        with np.errstate(over="ignore"):
+            risk = EPS * np.float64(value) ** 2 * norm_bound(flow.matrix) * time
+        if risk < (1e-8 if flow.size <= LARGE else 1e-4):
+            return ""
+        change = abs(Flow(flow.matrix, 0.7).optimal(time)[0] / flow.optimal(time)[0] - 1)
+        return "" if change < 1e-7 else f"rounding leaves it uncertain by {change:.0e} of its size"
 
 
 def lower_bounds(times: Array, norms: Array, re: Array, sigmas: Array) -> tuple[Array, Array]:

@@ -1,0 +1,36 @@
+"""A number of a portrait, with what a reader must know about it."""
+
+import math
+from typing import NamedTuple
+
+from pseudospec_cli.core.arrays import Array
+
+
+class Finding(NamedTuple):
+    """A value, or None if there is none to give, and a note on it.
+
+    `doubtful` marks a note that limits the value, where others only explain it.
+    """
+
+    value: float | None
+    note: str = ""
+    doubtful: bool = False
+
+
+def hedged(value: float | None, doubt: str) -> Finding:
+    return Finding(None if value is None else float(value), doubt, bool(doubt))
+
+
+class Optimum(NamedTuple):
+    """A `cause` of norm 1 and its `effect` of norm `size`, at a time or a frequency."""
+
+    at: float
+    size: float
+    cause: Array
+    effect: Array
+
+
+UNBOUNDED = Finding(math.inf, "infinite: A is unbounded")
+UNSTABLE = Finding(math.inf, "infinite: A is unstable")
+NO_GROWTH = Finding(1.0, "the norm never grows")
+LOCAL = "a local maximum, so a lower bound: the global test is too costly at this size"

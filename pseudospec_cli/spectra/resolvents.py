@@ -1,0 +1,87 @@
+"""(z − A)⁻¹ at many z, each by the cheapest means that is accurate."""
+
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.linear import Matrix, Solve, dense, is_dense, resolvent
+from pseudospec_cli.spectra.level_curve import Probe, smallest
+from pseudospec_cli.spectra.schur import Schur
+
+LU_SIZE = 120  # up to this order, an LU for each z costs no more than Python does
+SCHUR_SIZE = 600  # beyond this, sparse LUs beat a Schur form even on a whole grid
+BADLY_SCALED = 1e4  # the spread of a balancing from which rotations lose digits that an LU keeps
+
+
+class Resolvents:
+    """Solves are in coordinates of their own, with the same norm: see `into` and `back`."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self.matrix, self.size = matrix, matrix.shape[0]
+        self.real = not np.iscomplexobj(matrix)
+        self.has_schur = is_dense(matrix) or self.size <= SCHUR_SIZE
+
+    @cached_property
+    def schur(self) -> Schur:
+        return Schur(dense(self.matrix))
+
+    def __call__(self, z: complex) -> Solve:
+        """Raises LinAlgError at an eigenvalue."""
+        if self._rotates:
+            return self.schur.resolvent(z)
+        if self._order is None:
+            return resolvent(self.matrix, z)
+        shifted = (z if z.imag else z.real) * scipy.sparse.eye_array(self.size) - self._reordered
+        try:
+            lu = _factorise(shifted, "NATURAL")
+        except RuntimeError as error:
+            if "singular" not in str(error):
+                raise MemoryError from error
+            raise np.linalg.LinAlgError(f"{z} is an eigenvalue") from error
+
+        def solve(right: Array, adjoint: bool = False) -> Array:
+            if np.iscomplexobj(right) and not np.iscomplexobj(shifted):
+                return solve(right.real, adjoint) + 1j * solve(right.imag, adjoint)
+            return lu.solve(right, "H" if adjoint else "N")
+
+        return solve
+
+    def probe(self, rtol: float) -> Probe:
+        return smallest(self, self.size, rtol)
+
+    def into(self, block: Array) -> Array:
+        if self._rotates:
+            return (self.schur.unitary.T @ block.conj()).conj()
+        return block if self._order is None else block[self._order]
+
+    def back(self, block: Array) -> Array:
+        if self._rotates:
+            return self.schur.unitary @ block
+        return block if self._order is None else block[np.argsort(self._order)]
+
+    @cached_property
+    def _rotates(self) -> bool:
+        if not is_dense(self.matrix) or self.size <= LU_SIZE:
+            return False
+        with np.errstate(invalid="ignore"):  # SciPy casts the scales to integers it does not use
+            scales = scipy.linalg.matrix_balance(self.matrix, permute=False, separate=True)[1][0]
+        return self.size > SCHUR_SIZE or scales.max() < BADLY_SCALED * scales.min()
+
+    @cached_property
+    def _order(self) -> Array | None:
+        """An order of the states that keeps the factors sparse. Finding it is half of an LU."""
+        if is_dense(self.matrix) or self.matrix.nnz <= 3 * self.size:
+            return None
+        pattern = 1.0 * (self.matrix != 0) + self.size * scipy.sparse.eye_array(self.size)
+        return np.argsort(_factorise(pattern, "MMD_AT_PLUS_A").perm_c)
+
+    @cached_property
+    def _reordered(self) -> Matrix:
+        return self.matrix[self._order][:, self._order].tocsc()
+
+
+def _factorise(matrix: Matrix, order: str) -> "scipy.sparse.linalg.SuperLU":
+    options = {"SymmetricMode": True}
+    return scipy.sparse.linalg.splu(matrix.tocsc(), order, 0.01, 4, 2, options)

@@ -1,0 +1,75 @@
+"""What the gain says of a system: its peak, and the distance to instability."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.spectra.finding import LOCAL, Finding, Optimum, hedged
+from pseudospec_cli.spectra.gain import Gain, Ports
+from pseudospec_cli.spectra.sigma_grid import Sigmas
+from pseudospec_cli.spectra.spectrum import Spectrum
+
+ON_AXIS = "an eigenvalue is on the axis, to within rounding"
+
+
+class Response:
+    """`resonant` are the eigenvalues to look beside, and `floor` is the rounding in σ_min."""
+
+    def __init__(
+        self, sigmas: Sigmas, ports: Ports, known: Spectrum, resonant: Array, floor: float
+    ) -> None:
+        self.known, self.floor = known, floor
+        is_on_axis = np.abs(known.values.real) <= np.minimum(10 * known.errors, floor)
+        self.on_axis = known.values[is_on_axis]
+        offset = max(1e-9 * self._gap(self.on_axis[0]), 10 * floor) if is_on_axis.any() else 0
+        self.gain = Gain(sigmas, ports, resonant, offset)
+        self.plain = self.gain if ports.plain else Gain(sigmas, Ports(), resonant)
+
+    def peak(self) -> tuple[Finding, Finding]:
+        """The largest gain, and its frequency."""
+        if len(self.gain.ports.feedthrough) > 1:
+            return (Finding(math.inf, "infinite: the gain has no bound at high frequencies"),) * 2
+        if self._pole is not None:
+            return Finding(math.inf, f"infinite: {ON_AXIS}"), Finding(self._pole)
+        top, frequency = self.gain.peak
+        doubts = ["A is unstable, so no steady response has this gain"] * self.known.is_unstable
+        doubt = "; ".join(doubts + [LOCAL] * (not self.gain.is_global))
+        if frequency == math.inf:
+            return hedged(top, doubt), Finding(math.inf, "the gain rises to its limit")
+        return hedged(top, doubt), hedged(frequency, doubt)
+
+    def resonance(self) -> Optimum:
+        """At the peak; where that is infinite or at infinity, as near to it as the curve goes."""
+        frequency = self.peak()[1].value or 0.0
+        frequency = frequency if frequency < math.inf else self.gain.curve[0][-1]
+        return Optimum(frequency, *self.gain.at(frequency))
+
+    def radius(self) -> Finding:
+        """The norm of the least complex perturbation that makes A unstable."""
+        if self.known.is_unstable or len(self.on_axis):
+            return Finding(0.0, "A is unstable" if self.known.is_unstable else ON_AXIS)
+        radius = 1 / self.plain.peak[0]
+        if not self.known.is_stable and self.known.values[0].real > 0:
+            return hedged(0, "A seems unstable, but rounding may have moved that eigenvalue")
+        if radius < self.floor:
+            return hedged(radius, "below the rounding of A's largest entries, so perhaps inexact")
+        local = "an upper bound: the global test is too costly at this size"
+        return hedged(radius, "" if self.plain.is_global else local)
+
+    @cached_property
+    def _pole(self) -> float | None:
+        """The frequency of an eigenvalue on the axis that the input drives and the output sees."""
+        for value in self.on_axis[:20]:
+            distances = self._gap(value) * np.array([1e-6, 1e-4])
+            near, far = (self.gain.at(value.imag + d, 1e-3)[0] for d in distances)
+            if self.gain.ports.plain or near > 10 * far:
+                return float(abs(value.imag) if self.gain.resolvents.real else value.imag)
+        return None
+
+    def _gap(self, value: complex) -> float:
+        """The distance to the next eigenvalue."""
+        distances = np.abs(self.known.values - value)
+        others = distances[distances > 1e3 * self.floor]
+        return others.min() if len(others) else abs(value) or 1.0
