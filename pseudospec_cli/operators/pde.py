@@ -21,6 +21,7 @@ from pseudospec_cli.equations.symbol import require_forward
 from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.operators.base import Operator, require_positive
 from pseudospec_cli.spectra.portrait import Portrait, View
+from pseudospec_cli.spectra.refined_portrait import equation_portrait
 
 DEFAULT_INTERVALS = {1: 400, 2: 100}  # of the output, along the longest side
 FIRST_CELLS = {1: 28, 2: 8}
@@ -86,7 +87,7 @@ class Pde(Operator):
         return False
 
     def portrait(self, view: View) -> Portrait:
-        raise InputError("operator: pde has no portrait yet.")
+        return equation_portrait(view, self.systems())
 
 
 def read_sides(domain: ArrayLike) -> Array:
@@ -113,4 +114,4 @@ def _grid(sides: Array, density: float | None, unknowns: tuple[str, ...]) -> Gri
     )
     counts = counts.round().astype(int)
     axes = (np.linspace(low, high, n + 1) for (low, high), n in zip(sides, counts, strict=True))
-    return Grid(tuple(axes), math.prod(lengths / counts))
+    return Grid(tuple(axes), math.prod(lengths / counts), unknowns=unknowns)
