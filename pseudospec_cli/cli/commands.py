@@ -212,6 +212,28 @@ def portrait(**arguments: Any) -> int:
 
 
 @main.command()
+@click.argument("folder", metavar="DIR", type=click.Path(exists=True, path_type=Path))
+@click.option(
+    "--out",
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="[default: DIR/report.html]",
+)
+def report(**arguments: Any) -> int:
+    """Turn a folder of results into one HTML page.
+
+    The page works offline, and can be mailed.
+
+    \b
+    Example:
+      psx report results/table4
+    """
+    from pseudospec_cli.cli.report import report
+
+    return report(**arguments)
+
+
+@main.command()
 @click.argument("config", shell_complete=_configs)
 @click.option(
     "-o",

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from pseudospec_cli import limits
 from pseudospec_cli.cli.deliver import show_table, stamp
 from pseudospec_cli.cli.terminal import Output
 from pseudospec_cli.config.cases import expand
@@ -28,7 +30,7 @@ from pseudospec_cli.output.report import write_tables
 from pseudospec_cli.output.table import Table
 from pseudospec_cli.progress import track
 from pseudospec_cli.spectra.portrait import Portrait, View, checked_point
-from pseudospec_cli.spectra.tasks import Spread, Task, on_threads
+from pseudospec_cli.spectra.tasks import Spread, Task, on_one_thread, on_threads
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +45,7 @@ def portrait(
     if recorded := read_record(path):
         config = recorded.config
         view = {key: value or recorded.arguments.get(key) for key, value in view.items()}
-    elif path.suffix.lower() in ("", ".yaml", ".yml", ".json"):
+    elif _is_config(path):
         config = load_config(source)
     else:
         tree, name = {"operator": "matrix", "matrix": source}, path.name.lstrip(".").split(".")[0]
@@ -103,17 +105,21 @@ def draw(
     return 0
 
 
+def _is_config(path: Path) -> bool:
+    """JSON, and a file without a suffix, may hold a config or a matrix."""
+    if path.suffix.lower() in ("", ".json") and os.path.isfile(path):
+        with path.open("rb") as file:
+            return b"operator" in file.read(limits.CONFIG_BYTES).lower()
+    return path.suffix.lower() in ("", ".yaml", ".yml", ".json")
+
+
 def _title(config: Config) -> str:
     """A config that lays out a table gives its title to that table."""
     options = config.options
-    title, is_set = options.values.get("title"), "--set" in options.origins.get("title", "")
-    if title and (is_set or not any(options.values.get(key) for key in OF_TABLES)):
-        return (
-            title
-            if is_set or not re.match(r"(Table|Figure) \d", title)
-            else f"Portrait of {config.name}"
-        )
-    return f"Portrait of {config.name}"
+    title = options.values.get("title") or ""
+    of_a_table = any(map(options.values.get, OF_TABLES)) or re.match(r"(Table|Figure) \d", title)
+    is_own = not of_a_table or "--set" in options.origins.get("title", "")
+    return title if title and is_own else f"Portrait of {config.name}"
 
 
 def _portrait(trial: Trial, view: View) -> Portrait:
@@ -129,7 +135,8 @@ def _portrait(trial: Trial, view: View) -> Portrait:
 
 def _spread(run: workers.Workers, tasks: Sequence[Task]) -> list[Any]:
     """A task whose worker was lost is done here."""
-    with contextlib.closing(run(dict(enumerate(tasks)))) as finished:
+    numbered = {index: partial(on_one_thread, task) for index, task in enumerate(tasks)}
+    with contextlib.closing(run(numbered)) as finished:
         results = dict(track(finished, "portrait", len(tasks)))
     for index, result in results.items():
         if isinstance(result, workers.Lost):

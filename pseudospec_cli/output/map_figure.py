@@ -23,15 +23,9 @@ def draw_map(found: Map, stem: Path, formats: Sequence[str], title: str) -> None
         for place, (name, values) in enumerate(found.values.items(), 1):
             axes = figure.add_subplot(down, across, place)
             axes.set(title=literal(name), facecolor="0.85")
-            for key, axis, label, scale in zip(
-                found.keys,
-                found.axes,
-                (axes.set_xlabel, axes.set_ylabel),
-                (axes.set_xscale, axes.set_yscale),
-                strict=True,
-            ):
-                label(literal(key))
-                scale("log" if Map.is_geometric(axis) else "linear")
+            for side, key, axis in zip("xy", found.keys, found.axes, strict=True):
+                scale = "log" if Map.is_geometric(axis) else "linear"
+                axes.set(**{f"{side}label": literal(key), f"{side}scale": scale})
             _draw_panel(axes, *found.axes, values)
 
 
@@ -45,7 +39,7 @@ def _draw_panel(axes: Axes, x: Array, y: Array, values: Array) -> None:
         low, high = shown.min(), shown.max()
         if low < 0 < high:
             below, above = (MaxNLocator(6).tick_values(*ends) for ends in ((low, 0), (0, high)))
-            levels = np.unique(np.r_[below[below < 0], 0, above[above > 0]])
+            levels = np.array([*(v for v in below if v < 0), 0, *(v for v in above if v > 0)])
             norm = TwoSlopeNorm(0, levels[0], levels[-1])
             filled = axes.contourf(x, y, shown, levels, cmap="RdBu_r", norm=norm)
             zero = axes.contour(x, y, shown, [0], colors="k", linewidths=1.6).legend_elements()[0][

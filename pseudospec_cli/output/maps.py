@@ -34,7 +34,7 @@ class Map:
         )
         if min(len(x), len(y)) < 2 or len(set(zip(columns, lines, strict=True))) < len(x) * len(y):
             return None
-        values = {}
+        values: dict[str, Array] = {}
         for name in names:
             cells = [row[name] if _is_number(row.get(name)) else math.nan for row in rows]
             if name not in keys and not np.isnan(cells).all() and len(values) < MAX_PANELS:

@@ -38,10 +38,13 @@ def write_figures(
     portrait: Portrait, at: complex | None, folder: Path, formats: Sequence[str], title: str
 ) -> None:
     for name, (draw, size) in figures(portrait, at).items():
-        with canvas(folder / name, formats, title, size) as figure:
+        # Each further font that a PDF embeds takes as long as the drawing.
+        one_font = mpl.rc_context({"mathtext.default": "regular"})
+        with one_font, canvas(folder / name, formats, title, size) as figure:
             draw(figure)
             if len(formats) > 1:  # lay it out once for all of them
-                figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+                for _ in range(2):
+                    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
                 figure.set_layout_engine(None)
 
 
@@ -141,7 +144,8 @@ def _draw_disturbance(portrait: Portrait, figure: Figure) -> None:
 
 
 def _draw_gain(portrait: Portrait, height: float, figure: Figure) -> None:
-    above, below = np.ravel(figure.subfigures(2, height_ratios=(2.8, height)))  # type: ignore[call-overload]
+    rows = figure.add_gridspec(2, height_ratios=(2.8, height))
+    above, below = (figure.add_subfigure(rows[k]) for k in range(2))
     frequency, size, forcing, response = portrait.resonance
     frequencies, gains = portrait.gain
     place = np.searchsorted(frequencies, frequency)

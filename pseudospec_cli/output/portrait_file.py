@@ -17,6 +17,7 @@ def write_portrait(portrait: Portrait, at: complex | None, path: Path) -> None:
     arrays: dict[str, Any] = {
         **dict(zip(("re", "im"), portrait.axes, strict=True)),
         "sigma_min": portrait.sigma,
+        "floor": portrait.floor,
         "levels": portrait.levels,
         "eigenvalues": portrait.eigenvalues,
         "doubtful": portrait.doubtful,

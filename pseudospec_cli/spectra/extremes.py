@@ -44,7 +44,7 @@ def vertical_gaps(matrix: Array, epsilon: float, x: float) -> Array:
     hamiltonian = np.block(
         [[-shifted.conj().T, epsilon * identity], [-epsilon * identity, shifted]]
     )
-    values = scipy.linalg.eigvals(hamiltonian)
+    values = np.linalg.eigvals(hamiltonian)
     heights = np.sort(values[np.argsort(np.abs(values.real))[:CANDIDATES]].imag)
     return x + 1j * (heights[1:] + heights[:-1]) / 2
 

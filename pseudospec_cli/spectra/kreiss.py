@@ -1,6 +1,7 @@
 """The Kreiss constant, sup Re z · ‖(z − A)⁻¹‖ over Re z > 0: a lower bound on max ‖e^{tA}‖."""
 
 import math
+from functools import partial
 
 import numpy as np
 import scipy
@@ -10,6 +11,7 @@ from pseudospec_cli.core.linear import dense
 from pseudospec_cli.core.threads import SMALL
 from pseudospec_cli.spectra.extremes import vertical_gaps
 from pseudospec_cli.spectra.sigma_grid import Sigmas
+from pseudospec_cli.spectra.tasks import on_threads
 
 TESTED_SIZE = 250  # the largest order for which level sets are searched
 
@@ -23,7 +25,7 @@ def kreiss_constant(sigmas: Sigmas, eigenvalues: Array, omega: float) -> tuple[f
     resolvents, n = sigmas.resolvents, sigmas.resolvents.size
     probe = resolvents.probe(1e-12 if n <= TESTED_SIZE else 1e-6)
     gap = -eigenvalues.real.max()
-    ladder = np.geomspace(gap / 2, max(2 * omega, 4 * gap), 16 if n <= TESTED_SIZE else 6)
+    ladder = np.geomspace(gap / 2, max(2 * omega, 4 * gap), 16 if n <= 64 else 6)
 
     def value(z: complex) -> float:
         return z.real / max(probe(z).sigma, 1e-300)
@@ -46,9 +48,9 @@ def kreiss_constant(sigmas: Sigmas, eigenvalues: Array, omega: float) -> tuple[f
     starts += [complex(x, eigenvalues[0].imag) for x in ladder]
     order = np.argsort(sigmas(np.array(starts)) / np.real(starts))
     best = max(1.0, *(climb(starts[k]) for k in order[: 2 if n <= SMALL else 1]))
-    for x in ladder if n <= TESTED_SIZE else ():
-        gaps = vertical_gaps(dense(resolvents.matrix), x / best, x)
-        start = gaps[sigmas(gaps).argmin()]
-        if value(start) > best:
-            best = climb(start)
+    if n <= TESTED_SIZE:
+        matrix = dense(resolvents.matrix)
+        gaps = np.hstack(on_threads([partial(vertical_gaps, matrix, x / best, x) for x in ladder]))
+        for start in gaps[np.argsort(sigmas(gaps) / gaps.real)[:3]]:
+            best = climb(start) if value(start) > best else best
     return best, n <= TESTED_SIZE

@@ -96,13 +96,11 @@ class MatrixPortrait(Portrait):
     def disturbance(self) -> Optimum:
         time = self.find("max_growth_time").value or 0.0
         if not time:  # the limit of the best disturbances as t → 0
-            state = self._right_end[1]
-            return Optimum(0.0, 1.0, *(self.values(state * _phase(state)),) * 2)
+            return Optimum(0.0, 1.0, *_turned(self.values(self._right_end[1])) * 2)
         times, norms = self.growth
         time = time if time < math.inf else times[norms < 1e150][-1]
         size, initial, response = self._evolution.optimal(time)
-        turn = _phase(initial)
-        return Optimum(time, size, self.values(turn * initial), self.values(turn * response))
+        return Optimum(time, size, *_turned(self.values(initial), self.values(response)))
 
     @property
     def gain(self) -> tuple[Array, Array]:
@@ -111,10 +109,10 @@ class MatrixPortrait(Portrait):
     @cached_property
     def resonance(self) -> Optimum:
         frequency, size, forcing, response = self._response.resonance()
-        ports, turn = self.ports, _phase(forcing)
+        ports = self.ports
         cause = ports.forcing or (self.values if ports.input is None else np.asarray)
         effect = ports.response or (self.values if ports.output is None else np.asarray)
-        return Optimum(frequency, size, cause(turn * forcing), effect(turn * response))
+        return Optimum(frequency, size, *_turned(cause(forcing), effect(response)))
 
     def gains(self, frequencies: Array) -> Array:
         return np.array([self._response.gain.at(frequency)[0] for frequency in frequencies])
@@ -132,7 +130,7 @@ class MatrixPortrait(Portrait):
             if not mode.sigma:  # z is an eigenvalue, or as good as one
                 mode = probe(z + distance)
         state = self.resolvents.back(mode.vectors[:, 0])
-        return point.sigma, self.values(state * _phase(state))
+        return point.sigma, _turned(self.values(state))[0]
 
     def gallery(self, z: Array) -> tuple[Array, Array, Array]:
         if self.resolvents.has_schur:
@@ -144,7 +142,7 @@ class MatrixPortrait(Portrait):
             return super().gallery(z[:: len(z) // 30 + 1])
         states = states / column_norms(states)
         residuals = column_norms(self.matrix @ states - states * z)
-        return z, residuals, np.array([self.values(each * _phase(each)) for each in states.T])
+        return z, residuals, np.array([_turned(self.values(each))[0] for each in states.T])
 
     def cost(self) -> str:
         points = (self.view.points or self.default_points) ** 2
@@ -258,7 +256,9 @@ class MatrixPortrait(Portrait):
         return hedged(float(height(search(self.resolvents, eps, seeds, False))), LOCAL)
 
 
-def _phase(state: Array) -> complex:
-    """The unit factor that makes the largest entry positive."""
-    largest = state[np.abs(state).argmax()]
-    return np.conj(largest) / abs(largest) if largest else 1.0
+def _turned(*states: Array) -> list[Array]:
+    """The states in the phase that makes the first one's largest entry positive."""
+    largest = states[0].flat[np.abs(states[0]).argmax()]
+    turned = [state * (np.conj(largest) / abs(largest) if largest else 1) for state in states]
+    is_real = all(np.abs(each.imag).max() <= 1e-12 * np.abs(each).max() for each in turned)
+    return [each.real for each in turned] if is_real else turned

@@ -51,13 +51,11 @@ class View:
     def __post_init__(self) -> None:
         if self.window is not None:
             sides = as_numbers(self.window, "window")
-            if (
-                sides.shape != (4,)
-                or np.iscomplexobj(sides)
-                or not 0 < (sides[1::2] - sides[::2]).min() <= np.abs(sides).max() * 2 < 2e100
-            ):
+            is_box = sides.shape == (4,) and np.isrealobj(sides) and np.abs(sides).max() < 1e100
+            if not (is_box and (sides[::2] < sides[1::2]).all()):
                 raise InputError(
-                    f"{sides.tolist()} is no window. Write RE0,RE1,IM0,IM1 with RE0 < RE1 and IM0 < IM1."
+                    f"{sides.tolist()} is no window. Write RE0,RE1,IM0,IM1 with RE0 < RE1 and "
+                    "IM0 < IM1."
                 )
         if self.points is not None and not (
             isinstance(self.points, Integral) and 2 <= self.points <= limits.PORTRAIT_POINTS

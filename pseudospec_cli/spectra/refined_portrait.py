@@ -15,7 +15,7 @@ from pseudospec_cli.errors import SolveError
 from pseudospec_cli.spectra.finding import UNBOUNDED, Finding, Optimum, hedged
 from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
 from pseudospec_cli.spectra.portrait import Portrait, View
-from pseudospec_cli.spectra.system_portrait import reduced_portrait
+from pseudospec_cli.spectra.reduced_portrait import reduced_portrait
 from pseudospec_cli.spectra.window import NEAR
 
 MAX_SIZE = 1300
@@ -50,6 +50,8 @@ def equation_portrait(view: View, spaces: Iterator[Discretisation]) -> Portrait:
 
 class RefinedPortrait(Portrait):
     """Each figure is refined by itself, until it agrees with that of the level before."""
+
+    unit = "functions"
 
     def __init__(self, view: View, levels: Iterator[MatrixPortrait]) -> None:
         super().__init__(view)
@@ -140,14 +142,14 @@ class RefinedPortrait(Portrait):
 
     def notes(self) -> list[str]:
         return [
-            f"refined up to {self._levels[-1].size} functions. Only eigenvalues that have "
+            f"refined up to {self._levels[-1].size} {self.unit}. Only eigenvalues that have "
             f"converged are listed: {len(self.eigenvalues)} of them."
         ]
 
     def warnings(self) -> list[str]:
         level, change = self._picture
         text = (
-            f"{level.size} functions do not resolve all of this window: the last refinement "
+            f"{level.size} {self.unit} do not resolve all of this window: the last refinement "
             f"changed sigma_min by up to {change:.0e} of its size. Use a smaller --window."
         )
         return super().warnings() + [text] * bool(change > 0.05)
@@ -183,7 +185,7 @@ class RefinedPortrait(Portrait):
                 break
             last = change
         self._sources["spectral_abscissa"] = fine
-        if change <= 100 * LISTED:
+        if change <= 200 * LISTED / leading.sum():
             value = values[leading][drifts[leading].argmin()].real
             is_zero = bool(0 < abs(value) <= fine.floor)
             return _qualified(Finding(float(value), "zero to within rounding" * is_zero), change)
@@ -196,7 +198,8 @@ class RefinedPortrait(Portrait):
     def _picture(self) -> tuple[MatrixPortrait, float]:
         """The first level that the next confirms on a sample of the grid, and how well it does."""
         re, im = (np.linspace(axis[0], axis[-1], 7) for axis in self.axes)
-        fine, _, change = self._converged(lambda level: level.sigma_min(re, im), 2e-3, gap=1e3)
+        z = (re + 1j * im[:, None]).ravel()
+        fine, _, change = self._converged(lambda level: level.sigma_at(z), 2e-3, gap=1e3)
         return self._levels[self._levels.index(fine) - int(change <= 2e-3)], change
 
     def _converged(
@@ -240,10 +243,15 @@ class RefinedPortrait(Portrait):
 
 
 def _drifts(coarse: MatrixPortrait, fine: MatrixPortrait) -> Array:
-    """How far each eigenvalue has moved beyond rounding, relative to its size."""
-    distances = np.abs(fine.eigenvalues[:, None] - coarse.eigenvalues).min(axis=1)
-    sizes = np.abs(fine.eigenvalues)
-    return np.where(np.maximum(distances, sizes) <= fine.floor, 0, distances / (sizes + 1e-300))
+    """How far each eigenvalue has moved, relative to its size.
+
+    Where eigenvalues crowd, one would be near by chance, so their spacing counts instead.
+    """
+    values = fine.eigenvalues
+    distances = np.abs(values[:, None] - coarse.eigenvalues).min(axis=1)
+    spacings = np.sort(np.abs(values[:, None] - values))[:, min(6, len(values) - 1)] / 3
+    scales = np.minimum(np.abs(values), spacings) + 1e-300
+    return np.where(distances <= fine.floor / 10, 0, distances / scales)
 
 
 def _change(before: Any, after: Any, scale: float, rounding: float) -> float:

@@ -29,8 +29,8 @@ class Sigmas:
     The singular vectors at a few points span most of those at the others, so V*AV is a model that
     saves most of the LUs. It is believed only where it has stopped changing, and only once it has
     foretold σ at a round of points that it had not seen. `modelled` says that it was used,
-    `reduced` gives its resolvent, and
-    `solved` keeps the pseudomodes that it was made from.
+    `reduced` gives its resolvent, and `solved` keeps the pseudomodes that it was made from. Only a
+    grid is worth the set-up of `spread`.
     """
 
     def __init__(self, resolvents: Resolvents, spread: Spread = on_threads) -> None:
@@ -43,10 +43,10 @@ class Sigmas:
         heights = np.abs(points.imag) if self.resolvents.real else points.imag  # by symmetry
         keys = points.real + 1j * np.round(heights / scale, 14)
         first, back = np.unique(keys, return_index=True, return_inverse=True)[1:]
-        return self._at((points.real + 1j * heights)[first])[back].reshape(z.shape)
+        return self._at((points.real + 1j * heights)[first], z.ndim == 2)[back].reshape(z.shape)
 
-    def _at(self, z: Array) -> Array:
-        n = self.resolvents.size
+    def _at(self, z: Array, is_grid: bool) -> Array:
+        n, spread = self.resolvents.size, self.spread if is_grid else on_threads
         with serial(n < SMALL or not self.resolvents.has_schur):
             if n <= 16:
                 parts = np.array_split(z, len(z) // 4096 + 1)
@@ -54,12 +54,12 @@ class Sigmas:
                 shifted = (part[:, None, None] * np.eye(n) - matrix for part in parts)
                 return np.hstack([np.linalg.svd(each, compute_uv=False)[:, -1] for each in shifted])
             if self.resolvents.has_schur:
-                return self.resolvents.schur.sigma_min(z, self.spread)
+                return self.resolvents.schur.sigma_min(z, spread)
             sigma = self._by_model(z)
         rest = np.flatnonzero(np.isnan(sigma))
         parts = np.array_split(z[rest], len(rest) // CHUNK + 2) if len(rest) else []
         tasks = [partial(_by_lu, self.resolvents, part) for part in parts]
-        sigma[rest] = np.hstack([[], *self.spread(tasks)])
+        sigma[rest] = np.hstack([[], *(spread(tasks) if tasks else ())])
         return sigma
 
     def _by_model(self, z: Array) -> Array:

@@ -14,6 +14,7 @@ from pseudospec_cli.spectra.peak import refine, summit
 from pseudospec_cli.spectra.spectrum import Spectrum
 
 DECAYED = 0.05
+HUGE = 1e150  # a norm whose square still is a number
 SWINGS = 50  # of an oscillation that never decays, to follow
 
 
@@ -49,9 +50,11 @@ class Transient:
     def peak(self) -> tuple[Finding, float]:
         """The largest norm, and its time."""
         times, norms = self.curve
-        if not np.isfinite(norms).all():
-            last = np.isfinite(norms).argmin() - 1
-            return hedged(norms[last], "a lower bound: later the norm overflows"), times[last]
+        if (count := self._trusted(times, norms)) < len(times):
+            best = norms[:count].argmax()
+            cause = "rounding decides the norm" if norms[count] < HUGE else "the norm overflows"
+            doubt = f"a lower bound: from t = {times[count]:.3g} on, {cause}"
+            return hedged(norms[best], doubt), times[best]
         # By ‖T_{s+t}‖ ≤ ‖T_s‖ ‖T_t‖, the peak comes before the norm is first below 1.
         below = 0.8 if self.flow.size > LARGE else 0.99  # beyond the error of the samples
         stop = np.r_[np.flatnonzero(norms < below), len(norms)][0] + 1
@@ -63,7 +66,7 @@ class Transient:
             return NO_GROWTH if ended else self._so_far(1.0), 0.0
         found, time = (Finding(top), time) if ended else self._unending(top, time)
         doubt = "" if complete else "a lower bound: the norm oscillates too fast to follow in full"
-        doubt = self._rounding(min(time, self.end)) or doubt
+        doubt = self._rounding(top, min(time, self.end)) or doubt
         return hedged(found.value, doubt) if doubt and found.value != math.inf else found, time
 
     def _horizon(self) -> tuple[float, bool]:
@@ -85,7 +88,7 @@ class Transient:
             power = flow.power(k)
             with np.errstate(over="ignore"):
                 size = min(norm_bound(power), math.sqrt((abs(power) ** 2).sum()))
-            if not DECAYED < size < 1e150:
+            if not DECAYED < size < HUGE:
                 return time, size <= DECAYED
             k += 1
         return time, False
@@ -105,16 +108,28 @@ class Transient:
     def _so_far(self, top: float) -> Finding:
         return hedged(top, f"a lower bound: the norm has not decayed by t = {self.end:.3g}")
 
-    def _rounding(self, time: float) -> str:
-        """Where rounding could matter, repeat the work with other rounding errors."""
-        flow = self.flow
-        value = flow.optimal(time)[0] if flow.size <= LARGE else self.curve[1].max()
-        with np.errstate(over="ignore"):
-            risk = EPS * np.float64(value) ** 2 * norm_bound(flow.matrix) * time
-        if risk < (1e-8 if flow.size <= LARGE else 1e-4):
+    def _trusted(self, times: Array, norms: Array) -> int:
+        """How many of the samples, from the first, have two digits wherever they exceed 1."""
+        wrong = ~(norms < HUGE)
+        if self._risk(norms[~wrong].max(), times[-1]) > 1e-2:
+            other = self._other.norms(times)
+            wrong |= ~np.isclose(norms, other, 1e-2) & ~(np.maximum(norms, other) < 1)
+        return int(wrong.argmax()) if wrong.any() else len(times)
+
+    def _rounding(self, top: float, time: float) -> str:
+        if self._risk(top, time) < (1e-8 if self.flow.size <= LARGE else 1e-4):
             return ""
-        change = abs(Flow(flow.matrix, 0.7).optimal(time)[0] / flow.optimal(time)[0] - 1)
+        change = abs(self._other.optimal(time)[0] / self.flow.optimal(time)[0] - 1)
         return "" if change < 1e-7 else f"rounding leaves it uncertain by {change:.0e} of its size"
+
+    def _risk(self, top: float, time: float) -> float:
+        """The most that rounding in A can do to the norm, relative to it."""
+        return EPS * min(top, 1e50) ** 2 * norm_bound(self.flow.matrix) * float(time)
+
+    @cached_property
+    def _other(self) -> Flow:
+        """The same flow, with other rounding errors."""
+        return Flow(self.flow.matrix, 0.7)
 
 
 def lower_bounds(times: Array, norms: Array, re: Array, sigmas: Array) -> tuple[Array, Array]:
