@@ -8,7 +8,6 @@ import scipy.sparse.linalg
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pseudospec_cli as psx
-from pseudospec_cli.spectra.growth import find_growth
 
 TIMES = np.arange(0.0, 17, 4)
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pseudospec_cli.config.cases import Case, operator_keys
+from pseudospec_cli.config.cases import Case
 from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.errors import InputError, blame, quoted, suggest
@@ -97,8 +97,6 @@ class Inputs:
                 log.warning(
                     "%s. With 'variable' psx ignores E; add 'mass: %s' to use it.", fact, mass
                 )
-            elif "mass" not in operator_keys("matrix"):
-                raise InputError(f"{fact}. Set 'variable: {name}' to use A anyway.")
             else:
                 log.info("%s, and E is the mass. 'variable: %s' takes A alone.", fact, name)
                 files["mass"] = self._once(ArrayFile.load, file, mass).values

@@ -57,6 +57,7 @@ CASE_KEYS = {
     "weight": Key(kinds.ARRAY, "W in the squared norm u*Wu, or the word mass."),
     "forcing": Key(kinds.FORCING, "g: a formula in t for each input, or a file with a column t."),
     "scale": Key(kinds.COMPLEX, "A factor for the matrix."),
+    "transpose": Key(kinds.FLAG, "Transpose the matrix: a Markov generator written by rows."),
     "domain": Key(kinds.DOMAIN, "[x0, x1] or [[x0, x1], [y0, y1]]."),
     "diffusion": Key(kinds.FORMULAS, "Coefficient of the Laplacian, a formula in x and y."),
     "drift": Key(kinds.PAIR, "Coefficient of the gradient; a pair of formulas in 2-D."),
@@ -77,14 +78,16 @@ CASE_KEYS = {
     "fit": Key(words(*CHOICES["fit"]), "G \\ f (lstsq), B \\ G*f (normal) or inv(B) G*f."),
     "cutoff": Key(words(*CHOICES["cutoff"]), "The cut-off v that defines eps."),
     "alpha": Key(_POSITIVE, "The width of the cut-off. Default a/20."),
-    "modes": Key(words(*CHOICES["modes"]), "How pseudomodes of a matrix are computed."),
+    "modes": Key(words(*CHOICES["modes"]), "How the modes of a matrix are computed."),
     "epsilon": Key(
         _NOT_NEGATIVE, "The perturbation or level for computed modes.", "log:1e-4:1e-12:5"
     ),
     "seed": Key(_COUNT, "Seed of the random perturbation. Default 0.", "0:4"),
     "M": Key(numeric(lambda v: v >= 1, "1 or more"), "M in |exp(tA)| <= M exp(gamma t)."),
     "gamma": Key(numeric(), "gamma in |exp(tA)| <= M exp(gamma t)."),
-    "norm": Key(words("l2", "max"), "The norm of p and q."),
+    "norm": Key(
+        words(*CHOICES["norm"]), "l1 for p, q, the bound and the tolerance; max for p and q."
+    ),
     "reference": Key(kinds.FLAG, "Compute q always (true) or never (false). Default: when cheap."),
     "exact": Key(kinds.TEXT, "A formula in x, y and t to measure q against."),
     "refine": Key(kinds.FLAG, "Estimate the discretisation error on a grid twice as fine."),

@@ -1,53 +1,68 @@
-"""Bounds on ‖T_t f − G e^{Λt} φ‖. docs/method.md derives them."""
+"""Bounds on ‖T_t f − G y(t)‖. docs/method.md derives them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import EPS, Array, column_norms, product, triangle
+from pseudospec_cli.core.arrays import EPS, Array, column_norms, product
+from pseudospec_cli.core.balls import Inexact
 from pseudospec_cli.core.diagonal import Diagonal
+from pseudospec_cli.core.integrals import DrivenIntegral, convolution, free_integral
+from pseudospec_cli.core.norm import Norm
+from pseudospec_cli.core.window import Window
 
-STEPS = 16  # equal intervals of the time integral; the first is graded towards 0
-QUADRATURE_MARGIN = 1.01  # the Gauss rules behind each norm are good to far better than 1 %
+MARGIN = 1.01  # the Gauss rules and the sums behind each norm are good to far better than 1 %
 ROUNDING = 2 * EPS  # error of a computed mode, and of its share of a sum, relative to |φ_s|
 SUMS = 100 * EPS  # error of the long sums over the grid, relative to ‖f‖
 
 
 @dataclass(frozen=True)
 class Growth:
-    """‖T_t‖ ≤ M e^{γt} for t up to `horizon`. `estimated` marks sampled constants."""
+    """‖T_t r‖ ≤ M e^{γt} ‖r‖' for t up to `horizon`. `estimated` marks constants with no proof.
+
+    ‖r‖' is in `norm`, if one suits A better than that of the results. It is never the smaller of
+    the two, and at most `spread` times the other.
+    """
 
     M: float = 1.0
     gamma: float = 0.0
     estimated: bool = False
     horizon: float = math.inf
+    norm: Norm | None = None
+    spread: float = 1.0
 
     def until(self, time: float) -> Growth:
         """Constants that hold up to `time`; past the horizon, by ‖T_{s+t}‖ ≤ ‖T_s‖ ‖T_t‖."""
         if time <= self.horizon:
             return self
-        return replace(self, gamma=self.gamma + math.log(self.M) / self.horizon, horizon=math.inf)
+        rate = math.log(self.constant) / self.horizon if self.horizon else math.inf
+        return replace(self, gamma=self.gamma + rate, horizon=math.inf)
 
-    def __call__(self, times: Array) -> Array:
-        return np.where(times > 0, self.M * np.exp(self.gamma * times), 1.0)
+    @property
+    def constant(self) -> float:
+        """The paper's M, for one norm on both sides."""
+        return self.M * self.spread
 
     def adjust(self, eigenvalues: Array) -> Array:
-        """Lemma 2: move any λ with Re λ > γ onto the line Re λ = γ.
+        """Lemma 2: move any λ with Re λ > γ onto the line Re λ = γ, if γ is proved.
 
         Residuals are measured after the move, so ε grows to match, by at most 3M + 1 times.
         """
-        return np.minimum(eigenvalues.real, self.until(math.inf).gamma) + 1j * eigenvalues.imag
+        gamma = math.inf if self.estimated else self.until(math.inf).gamma
+        return np.minimum(eigenvalues.real, gamma) + 1j * eigenvalues.imag
 
 
 @dataclass(frozen=True)
 class Defect:
-    """How far the modes G are from eigenvectors, for one choice of W in the domain of A.
+    """How far the modes G are from an invariant subspace, for one choice of W in the domain of A.
 
-    `gap` and `residual` act on coordinates, and give the norms of D = G − W and R = AW − WΛ.
+    `gap` and `residual` act on coordinates, and give the norms of D = G − W and R = AW − WH.
+    Under forcing, `residual` has a further column for each input.
     """
 
     gap: Array
@@ -55,110 +70,96 @@ class Defect:
 
 
 @dataclass(frozen=True)
-class ErrorBound:
-    """All that the bounds need besides the data.
+class Residual:
+    """All that the bound knows of one window. All but `epsilons` are in the norm of the growth.
 
-    `epsilons[s]` is ‖u_s − w_s‖ + ‖A w_s − λ_s w_s‖ for the unit mode u_s, and `noise[s]` is
-    the rounding error that its residual may hide.
+    `epsilons[s]` is ‖u_s − w_s‖ + ‖R e_s‖ for the unit mode u_s. `lengths` holds the modes' norms,
+    and `gain` that of G. `noise` is rounding in each R e_s that the defects do not yet include.
     """
 
-    growth: Growth
     defects: tuple[Defect, ...]
     epsilons: Array
-    noise: Array
+    noise: Array | float = 0.0
+    lengths: Array | float = 1.0
+    gain: float = 1.0
+    _driven: list[DrivenIntegral] = field(default_factory=list, init=False, repr=False)
 
-    def sharp(self, diagonal: Diagonal, coordinates: Array, misfit: Array, times: Array) -> Array:
-        """The bound in exact arithmetic, indexed [time, datum], given misfit = ‖f − Gφ‖:
+    def free(self, window: Window, start: Array, gamma: float, times: Array) -> Array:
+        """e^{γt} ‖Dφ‖ + ‖D y(t)‖ + ∫₀ᵗ e^{γ(t−s)} ‖R y(s)‖ ds, the least over the defects."""
+        flow, terms = window.flow, []
+        for defect in self.defects:
+            terms.append(free_integral(defect.residual[:, : len(start)], gamma, flow, start, times))
+            if defect.gap.size:
+                rows = [next(flow.steps(time, 0.0))(defect.gap) for time in np.r_[0, times]]
+                gaps = np.array([column_norms(product(each, start)) for each in rows])
+                terms[-1] += np.outer(np.exp(gamma * times), gaps[0]) + gaps[1:]
+        return np.where(times[:, None] > 0, np.min(terms, axis=0), 0)
 
-        M e^{γt} (misfit + ‖Dφ‖) + ‖Dφ_t‖ + M ∫₀ᵗ e^{γ(t−s)} ‖Rφ_s‖ ds, least over the defects.
-        """
-        growth = self.growth.until(times.max())
-        terms = [_defect_terms(each, growth, diagonal, coordinates, times) for each in self.defects]
-        least = np.min(terms, axis=0)
-        least[times == 0] = 0
-        return QUADRATURE_MARGIN * (np.outer(growth(times), misfit) + least)
+    def driven(self, window: Window) -> list[DrivenIntegral]:
+        """One for each defect. They are kept, since they serve any forcing."""
+        if not self._driven:
+            self._driven.extend(
+                DrivenIntegral(each.residual, window.drive) for each in self.defects
+            )
+        return self._driven
 
-    def rounding(self, eigenvalues: Array, sizes: Array, norms: Array, times: Array) -> Array:
-        """The allowance for rounding, indexed [time, datum], given sizes = |φ| and norms = ‖f‖."""
-        growth, t = self.growth.until(times.max()), times[:, None]
-        evaluation = np.exp(eigenvalues.real * t) * (1 + np.abs(eigenvalues) * t)
-        hidden = growth.M * self.noise * _convolution(growth.gamma, eigenvalues.real, t)
-        return (ROUNDING * (growth(t) + evaluation) + hidden) @ sizes + SUMS * growth(t) * norms
-
-    def theorem5(self, eigenvalues: Array, sizes: Array, misfit: Array, times: Array) -> Array:
-        """The paper's bound, (M · misfit + ε (1 + M + Mt) ‖φ‖₁) e^{γt}, with the largest ε."""
-        growth, t = self.growth.until(times.max()), times[:, None]
-        gamma = max(growth.gamma, eigenvalues.real.max())
-        modes = self.epsilons.max() * (1 + growth.M + growth.M * t) * sizes.sum(axis=0)
-        return (growth.M * misfit + modes) * np.exp(gamma * t)
-
-
-def _defect_terms(
-    defect: Defect, growth: Growth, diagonal: Diagonal, coordinates: Array, times: Array
-) -> Array:
-    def gap(time: float) -> Array:
-        rows = diagonal.after(defect.gap, np.exp(diagonal.values * time))
-        return column_norms(product(rows, coordinates))
-
-    total = growth.M * _integral(defect.residual, growth.gamma, diagonal, coordinates, times)
-    if defect.gap.size:
-        total += np.outer(growth(times), gap(0.0)) + np.array([gap(time) for time in times])
-    return total
-
-
-def _integral(
-    residual: Array, gamma: float, diagonal: Diagonal, coordinates: Array, times: Array
-) -> Array:
-    """An upper bound on ∫₀ᵗ e^{γ(t−s)} ‖Rφ_s‖ ds, by Cauchy–Schwarz on each interval."""
-    if not (residual.size and times.max()):
-        return np.zeros((len(times), coordinates.shape[1]))
-    # Growth goes inside the norm, where it evens the integrand out. Decay there could overflow.
-    inside, outside = max(gamma, 0.0), min(gamma, 0.0)
-    rates = diagonal.values - inside
-    weights, norms = [], []
-    for start, width, factor in _intervals(residual, diagonal, rates, times.max()):
-        covered = np.clip(times - start, 0, width)
-        since = np.maximum(times - start - width, 0)
-        weights.append(np.exp(outside * since) * np.sqrt(_convolution(2 * outside, 0.0, covered)))
-        rows = diagonal.after(factor, np.exp(rates * start))
-        norms.append(column_norms(product(rows, coordinates)))
-    total = np.exp(inside * times)[:, None] * (np.transpose(weights) @ np.array(norms))
-    # A time inside an interval pays for all of it, which an early one cannot afford.
-    position = times / times.max() * STEPS
-    if (early := (position < STEPS / 4) & (position % 1 > 1e-9)).any():
-        total[early] = _integral(residual, gamma, diagonal, coordinates, times[early])
-    return total
-
-
-def _intervals(
-    residual: Array, diagonal: Diagonal, rates: Array, end: float
-) -> Iterator[tuple[float, float, Array]]:
-    """Cover [0, end] by (start, width, L), where ‖Ly‖² = ∫₀^width ‖R e^{rates · s} y‖² ds.
-
-    L starts from a Gauss rule on an interval that resolves the fastest mode, and doubles its
-    reach with each QR. That copes with any stiffness and oscillation, and unlike the closed form
-    through R*R, it keeps the digits that cancellation between the modes needs.
-    """
-    step = end / STEPS
-    doublings = math.ceil(math.log2(max(np.abs(rates).max() * step, 1)))
-    width = step / 2**doublings
-    nodes, weights = np.polynomial.legendre.leggauss(3)
-    factor = triangle(
-        *(
-            np.sqrt(weight * width / 2) * diagonal.after(residual, np.exp(rates * width * node))
-            for node, weight in zip((nodes + 1) / 2, weights, strict=True)
+    def summed(self, magnitudes: Array) -> Array:
+        """The rounding in G @ y, given |y|."""
+        return ROUNDING * np.tensordot(
+            np.broadcast_to(self.lengths, len(magnitudes)), magnitudes, 1
         )
-    )
-    yield 0.0, width, factor
-    for _ in range(doublings):
-        yield width, width, factor
-        factor = triangle(factor, diagonal.after(factor, np.exp(rates * width)))
-        width *= 2
-    for index in range(1, STEPS):
-        yield index * step, step, factor
+
+    def evaluated(self, y: Inexact) -> Array:
+        """The rounding in G @ y, with the radius of y."""
+        return self.gain * np.linalg.norm(y.radius, axis=0) + self.summed(np.abs(y.mid))
+
+    def closed_form(self, flow: Diagonal, magnitudes: Array, gamma: float, times: Array) -> Array:
+        """The same for y = e^{tΛ} φ, given |φ|, with what `noise` may add."""
+        rates, t = flow.values, times[:, None]
+        evaluation = ROUNDING * self.lengths * np.exp(rates.real * t) * (1 + np.abs(rates) * t)
+        return (evaluation + self.noise * convolution(gamma, rates.real, t)) @ magnitudes
 
 
-def _convolution(first: float, second: Array | float, t: Array) -> Array:
-    """∫₀ᵗ e^{first (t−s)} e^{second · s} ds."""
-    apart = np.maximum(np.abs(first - second) * t, 1e-300)
-    return t * np.exp(np.maximum(first, second) * t) * (-np.expm1(-apart) / apart)
+@dataclass(frozen=True)
+class ErrorBound:
+    """The growth, and a residual for each window.
+
+    `find_growth` is called on first use, since windows that are enclosed have no need of it.
+    `estimated` says why the bound is no proof, if it is none. `floor` is the least relative error
+    to claim. `leak` is the rate at which rounding in the diagonal of a Markov generator would
+    have made or lost mass, which the modes do not.
+    """
+
+    find_growth: Callable[[], Growth]
+    residuals: tuple[Residual, ...]
+    estimated: str = ""
+    floor: float = 0.0
+    leak: float = 0.0
+
+    @classmethod
+    def of(cls, growth: Growth, *residuals: Residual) -> ErrorBound:
+        return cls(_Known(growth), residuals, "growth" * growth.estimated)
+
+    @cached_property
+    def growth(self) -> Growth:
+        return self.find_growth()
+
+    @property
+    def epsilons(self) -> Array:
+        return np.concatenate([residual.epsilons for residual in self.residuals])
+
+    def theorem5(self, eigenvalues: Array, sums: Array, misfit: Array, times: Array) -> Array:
+        """The paper's bound, (M · misfit + ε (1 + M + Mt) ‖φ‖₁) e^{γt}, given sums = ‖φ‖₁."""
+        growth, t = self.growth.until(times.max()), times[:, None]
+        gamma, m = max(growth.gamma, eigenvalues.real.max()), growth.constant
+        return (m * misfit + self.epsilons.max() * (1 + m + m * t) * sums) * np.exp(gamma * t)
+
+
+@dataclass(frozen=True)
+class _Known:
+    """Unlike a lambda, this can be sent to another process."""
+
+    growth: Growth
+
+    def __call__(self) -> Growth:
+        return self.growth

@@ -1,12 +1,17 @@
-"""The diagonal operator Λ, kept in real arithmetic when the modes come in conjugate pairs."""
+"""The paper's case H = Λ, kept in real arithmetic when the modes come in conjugate pairs."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
+import scipy
 
 from pseudospec_cli.core.arrays import EPS, Array, column_norms
+from pseudospec_cli.core.balls import Inexact, Rounded
+from pseudospec_cli.core.ladder import Ladder, PlainLadder
 
 
 @dataclass(frozen=True)
@@ -16,10 +21,12 @@ class Diagonal:
     A pair of modes g and ḡ is replaced by √2 Re g and √2 Im g, a unitary change that turns
     e^{λt} into a scaled rotation of two real coordinates. `partner[j]` is the other member of
     the pair (j itself for a real mode). With `partner` None, coordinates are just φ.
+    `spacing` is that of the ladder, which only forcing needs.
     """
 
     values: Array
     partner: Array | None
+    spacing: float = 0.0
 
     @classmethod
     def of(cls, modes: Array, eigenvalues: Array) -> Diagonal:
@@ -41,6 +48,9 @@ class Diagonal:
             return columns
         sign = np.sign(self.values.imag)
         return np.where(sign < 0, -columns.imag, columns.real) * np.where(sign, np.sqrt(2), 1)
+
+    def unfold(self, folded: Array) -> Array:
+        return folded if self.partner is None else self.coefficients(folded.T).conj().T
 
     def norms(self, folded: Array) -> Array:
         """The norm of each mode's column, from columns that `fold` gave."""
@@ -66,3 +76,25 @@ class Diagonal:
     def after(self, rows: Array, factors: Array) -> Array:
         """rows @ g(Λ), given factors = g(λ)."""
         return self.times(factors if self.partner is None else factors.conj(), rows.T).T
+
+    def exact(self, values: Array) -> Inexact:
+        return Rounded.of(values)
+
+    def advance(self, start: Inexact, times: Array) -> Inexact:
+        """e^{tΛ} start, indexed [coordinate, time, datum]. The bound allows for its rounding."""
+        factors = np.exp(np.outer(times, self.values))
+        return Rounded.of(np.stack([self.times(each, start.mid) for each in factors], axis=1))
+
+    def speed(self, shift: float) -> float:
+        return np.abs(self.values - shift).max()
+
+    def steps(self, width: float, shift: float) -> Iterator[Callable[[Array], Array]]:
+        """rows ↦ rows @ e^{t(Λ − shift)} for t = width, 2 width, 4 width, ..."""
+        while True:
+            yield partial(self.after, factors=np.exp((self.values - shift) * width))
+            width *= 2
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        matrix = self.times(self.values, np.eye(len(self.values)))
+        return PlainLadder(scipy.sparse.csr_array(matrix), self.spacing)

@@ -13,6 +13,8 @@ from pseudospec_cli.errors import InputError
 Matrix = Any  # a NumPy array or a SciPy CSR array; for A, also a LinearOperator
 Map = Callable[[Array], Array]
 
+MAX_FRONT = 2000  # a plane of four million points, or a cube of 140,000
+
 
 class Solve(Protocol):
     def __call__(self, right: Array, adjoint: bool = False) -> Array: ...
@@ -20,6 +22,10 @@ class Solve(Protocol):
 
 def as_generator(matrix: object) -> Matrix:
     """A finite square matrix of doubles, stored sparse if it is large and mostly zero."""
+    if is_action(matrix):
+        action = scipy.sparse.linalg.aslinearoperator(matrix)
+        _require_square(action.shape)
+        return action
     if scipy.sparse.issparse(matrix):
         entries = scipy.sparse.coo_array(matrix)
         _require_square(entries.shape)
@@ -103,6 +109,20 @@ def factorise(matrix: Matrix) -> Solve:
         return solve(right, adjoint)
 
     return solve_parts
+
+
+def factors_fit(matrix: Matrix) -> bool:
+    """Whether LU factors are likely to be worth their time and memory.
+
+    The widest front of a breadth-first search is about a separator of the mesh. Its factor is
+    dense, and takes the cube of that width.
+    """
+    if is_dense(matrix) or matrix.shape[0] < 20_000:
+        return True
+    graph = scipy.sparse.csr_array(matrix != 0)
+    order = scipy.sparse.csgraph.reverse_cuthill_mckee(graph)
+    places, entries = np.argsort(order), graph.tocoo()
+    return bool(np.quantile(np.abs(places[entries.row] - places[entries.col]), 0.9) < MAX_FRONT)
 
 
 def is_positive(hermitian: Matrix) -> bool:

@@ -10,7 +10,8 @@ CHOICES = {
     "method": ("pseudospectral", "spectral", "projection"),
     "fit": ("lstsq", "normal", "inverse"),
     "cutoff": ("exponential", "linear"),
-    "modes": ("auto", "dense", "krylov", "contour"),
+    "norm": ("l2", "l1", "max"),
+    "modes": ("auto", "schur", "dense", "krylov", "contour"),
 }
 
 
@@ -22,6 +23,7 @@ class Options:
     tolerance: float | None = None
     N: int | None = None
     fit: str = "lstsq"
+    norm: str = "l2"  # max is only for p and q
     # Closed-form modes
     c: float | None = None
     cutoff: str = "exponential"

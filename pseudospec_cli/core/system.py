@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from pseudospec_cli.core.arrays import Array, column_norms
 from pseudospec_cli.core.linear import (
@@ -15,6 +14,7 @@ from pseudospec_cli.core.linear import (
     Matrix,
     Solve,
     factorise,
+    factors_fit,
     is_action,
     norm_bound,
     random_vector,
@@ -63,6 +63,34 @@ class System:
         """Factorise zE − A. Raises LinAlgError if it is singular."""
         return resolvent(self.matrix, z, self.mass)
 
+    def inverse(self, z: float) -> Map:
+        """v ↦ (z − E⁻¹A)⁻¹ v. The shift may move a little, to miss an eigenvalue."""
+        if self.shifted:
+            solve = self.shifted(z)
+            return lambda block: np.transpose([solve(v) for v in self.massed(block).T])
+        try:
+            factors = self.resolvent(z)
+        except np.linalg.LinAlgError:
+            factors = self.resolvent(1.0123 * z)
+        return lambda block: factors(self.massed(block))
+
+    @cached_property
+    def can_solve(self) -> bool:
+        """Whether shifted solves are to be had, and their factors would fit in memory."""
+        if is_action(self.matrix):
+            return self.shifted is not None
+        return factors_fit(self.matrix)
+
+    @cached_property
+    def is_constrained(self) -> bool:
+        """Whether E is singular, as far as double precision can tell."""
+        if self.mass is None:
+            return False
+        try:
+            return not self._mass_condition < 1e12
+        except np.linalg.LinAlgError:
+            return True
+
     def massed(self, block: Array) -> Array:
         return block if self.mass is None else self.mass @ block
 
@@ -78,10 +106,14 @@ class System:
         """The size of the terms that `rate` adds up, to which its rounding is proportional."""
         if is_action(self.matrix):
             return self.speed * sizes
-        terms = abs(self.matrix) @ sizes
+        terms = self._sizes @ sizes
         if self.mass is None:
             return terms
         return self._mass_condition * terms / abs(self.mass).sum(axis=1)[:, None]
+
+    @cached_property
+    def _sizes(self) -> Matrix:
+        return abs(self.matrix)
 
     @cached_property
     def speed(self) -> float:
@@ -96,8 +128,14 @@ class System:
 
     @cached_property
     def _mass_condition(self) -> float:
-        rows = np.sqrt(abs(self.mass).sum(axis=1))[:, None]  # type: ignore[arg-type]
-        return _gain(lambda v: rows * self.unmassed(rows * v), self.size)
+        """The condition number of E once its rows and columns are scaled, roughly."""
+        assert self.mass is not None
+        sizes, columns = abs(self.mass), np.ones((self.size, 1))
+        with np.errstate(all="ignore"):
+            for _ in range(4):
+                rows = sizes @ (1 / columns)
+                columns = sizes.T @ (1 / rows)
+            return _gain(lambda v: columns * self.unmassed(rows * v), self.size)
 
 
 def _gain(action: Map, size: int) -> float:
@@ -105,5 +143,5 @@ def _gain(action: Map, size: int) -> float:
     vector, largest = random_vector(size)[:, None], 0.0
     for _ in range(8):
         vector = action(vector / max(column_norms(vector)[0], 1e-300))
-        largest = max(largest, float(scipy.linalg.norm(vector, check_finite=False)))
+        largest = float(np.maximum(largest, column_norms(vector)[0]))
     return largest

@@ -10,6 +10,7 @@ from pseudospec_cli.config import kinds
 from pseudospec_cli.config.load import Config, Layer, parse_layer
 from pseudospec_cli.config.overrides import alternatives
 from pseudospec_cli.errors import InputError, quoted, suggest
+from pseudospec_cli.experiment import portrait_quantities  # noqa: F401  (registers its columns)
 from pseudospec_cli.experiment.quantities import QUANTITIES
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.files.formula import Formula
@@ -50,6 +51,10 @@ class Column:
     @property
     def needs_solution(self) -> bool:
         return any(name in QUANTITIES and QUANTITIES[name].of_solution for name in self.uses)
+
+    @property
+    def needs_data(self) -> bool:
+        return any(name in QUANTITIES and not QUANTITIES[name].of_operator for name in self.uses)
 
     def is_per(self, per: str) -> bool:
         return any(name in QUANTITIES and QUANTITIES[name].per == per for name in self.uses)
@@ -139,9 +144,10 @@ def _setting(name: str, trial: Trial) -> Any:
     """A key's value as given, or else as psx chose it."""
     if name in trial.settings:
         return cell(trial.settings[name])
-    growth, solver = trial.solver.errors.growth, trial.solver
-    chosen = {"M": growth.M, "gamma": growth.gamma, "tolerance": solver.tolerance, **solver.choice}
-    return (trial.parameters | chosen).get(name)
+    solver = trial.solver
+    if name in ("M", "gamma"):
+        return float(solver.errors.growth.constant if name == "M" else solver.errors.growth.gamma)
+    return (trial.parameters | {"tolerance": solver.tolerance, **solver.choice}).get(name)
 
 
 def cell(value: Any) -> Any:

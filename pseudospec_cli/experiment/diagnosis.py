@@ -5,11 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.experiment.causes import cause
+from pseudospec_cli.advice import UNUSABLE, broken_constraints, columns, shortfall
+from pseudospec_cli.core.stop import Stop
 from pseudospec_cli.experiment.trial import Trial
 
 NOISE = 1e-12  # errors below this are plainly rounding, and need no warning
+
+ESTIMATES = {
+    "growth": "the growth of exp(tA) has no proof here. Set M and gamma if you know them.",
+    "constraints": "rounding takes part in deciding which equations of a singular E are constraints.",
+}
+LEAK = (
+    "the sums of this Markov generator are zero only to rounding, which would make or lose mass by "
+    "these times. The result and its bound are for the diagonal that makes them exactly zero."
+)
 
 
 class Message(NamedTuple):
@@ -25,20 +34,18 @@ def diagnose(trial: Trial, shows_error: bool) -> list[Message]:
     solver, messages = trial.solver, []
     if solver.tolerance and not trial.saved:
         messages.append(Message(logging.INFO, "", _choice(trial)))
-    if solver.errors.growth.estimated:
-        growth = solver.errors.growth
-        text = (
-            f"the bound is an estimate, because M = {growth.M:.3g} and gamma = {growth.gamma:.3g} "
-            "come from samples of the norm of exp(tA). Set both if you know them."
-        )
+    if reason := solver.errors.estimated:
+        text = f"the bound is an estimate, because {ESTIMATES.get(reason, reason)}"
         messages.append(Message(logging.INFO, "estimate", text))
+    if solver.errors.leak * trial.times.max() > (solver.tolerance or 1) / 4:
+        messages.append(Message(logging.INFO, "leak", LEAK))
+    if text := broken_constraints(trial.solution):
+        messages.append(Message(logging.WARNING, "constraints", text))
     if trial.has_operator:
         if not trial.settings.get("refine"):
             messages += [Message(logging.INFO, "operator", text) for text in trial.operator.notes()]
         messages += [Message(logging.WARNING, "grid", text) for text in trial.operator.warnings()]
-    if loss := _loss(trial) or (shows_error and _disagreement(trial)):
-        messages.append(loss)
-    return messages
+    return messages + [each for each in (_loss(trial), shows_error and _excess(trial)) if each]
 
 
 def missed(trial: Trial) -> bool:
@@ -55,20 +62,22 @@ def _choice(trial: Trial) -> str:
     ]
     return (
         f"for tolerance {solver.tolerance:g}, chose {', '.join(picked) or 'the eigenvectors'} "
-        f"(dim = {len(solver.expansion.eigenvalues)}); the relative bound is "
+        f"(dim = {solver.expansion.dim}); the relative bound is "
         f"{trial.solution.accuracy.max():.1e}."
     )
 
 
 def _loss(trial: Trial) -> Message | None:
     solution, tolerance = trial.solution, trial.solver.tolerance
+    reused = trial.saved is not None
     if missed(trial):
         failing = np.flatnonzero(~solution.ok)
-        which = f" for {_columns(failing)} of {trial.data.count}" if trial.data.count > 1 else ""
+        which = f" for {columns(failing)} of {trial.data.count}" if trial.data.count > 1 else ""
         text = (
             f"the tolerance {tolerance:g} is not met{which}: the accuracy reached is "
-            f"{solution.accuracy.max():.1e}. {cause(trial, int(solution.accuracy.argmax()))}"
+            f"{solution.accuracy.max():.1e}. {shortfall(solution, reused)}"
         )
+        text += f" {UNUSABLE}" * bool(solution.accuracy.max() >= 0.1)
         return Message(logging.WARNING, "tolerance", text)
 
     swamped = (solution.bound >= solution.norms) & (solution.bound > 0)
@@ -80,7 +89,8 @@ def _loss(trial: Trial) -> Message | None:
         if tolerance:  # the result is as accurate as was asked
             text = f"{fact}, which has decayed below the tolerance. Lower tolerance to follow it."
             return Message(logging.INFO, "decayed", text)
-        text = f"{fact}, so no digit is assured there. {cause(trial, datum)}"
+        text = f"{fact}, so no digit is assured there, and those numbers must not be used. "
+        text += shortfall(solution)
         return Message(logging.WARNING, "meaning", text)
 
     noise = solution.rounding[trial.times.argmin()]
@@ -89,31 +99,29 @@ def _loss(trial: Trial) -> Message | None:
         (solution.bound.max(axis=0), 100 * NOISE) if trial.times.any() else (solution.p, NOISE)
     )
     noisy = noise > np.maximum(shown / 2, floor * solution.size)
-    if noisy.any() and not tolerance:
+    if noisy.any() and not tolerance and trial.solver.stop is not Stop.MET:
         text = (
             f"rounding decides the digits of errors below {noise[noisy].max():.0e}. "
-            f"{cause(trial, int(noisy.argmax()))}"
+            f"{shortfall(solution)}"
         )
         return Message(logging.WARNING, "rounding", text)
     return None
 
 
-def _disagreement(trial: Trial) -> Message | None:
+def _excess(trial: Trial) -> Message | None:
     """q should not exceed the bound, and a user who sees it do so deserves the reason."""
-    if "exact" in trial.settings or trial.settings.get("norm") == "max":
+    solution, errors = trial.solution, trial.distances[0]
+    if not (over := ~(errors <= solution.bound)).any():
         return None
-    solution = trial.solution
-    slack = 1e-11 * np.maximum(solution.size, solution.norms)  # the reference is rounded too
-    if not (trial.errors > solution.bound + slack).any():
-        return None
-    if trial.solver.curves:
+    if "exact" in trial.settings:
+        reason = "'exact' is not the solution of the problem that the bound covers. Check it."
+    elif trial.solver.curves:
         reason = "q is a sum over a grid too coarse for this error. Raise density."
-    else:
+    elif (errors <= solution.bound + 100 * NOISE * solution.scale).all():
+        reason = "the reference is rounded too, and at this level q measures its error."
+    elif solution.estimated or {"M", "gamma"} & trial.settings.keys():
         reason = "the reference has lost accuracy, or M and gamma are too small. Raise M."
-    return Message(logging.WARNING, "disagreement", f"q exceeds the bound: {reason}")
-
-
-def _columns(indices: Array) -> str:
-    numbers = [str(index + 1) for index in indices[:12]]
-    more = f" and {len(indices) - 12} more (see per-datum.csv)" if len(indices) > 12 else ""
-    return f"column{'s' * (len(indices) > 1)} {', '.join(numbers)}{more}"
+    else:
+        reason = "the bound is proved, so it is the reference that has lost accuracy."
+    time = trial.times[over.any(axis=1)].min()
+    return Message(logging.WARNING, "excess", f"q exceeds the bound at t = {time:g}: {reason}")

@@ -96,14 +96,15 @@ def make_plan(
         columns = parse_columns(written, config) if written else []
 
     refusals, has_reference = {}, True
+    needs_data = not columns or any(column.needs_data for column in columns)
     for index, case in enumerate(cases):
         try:
             with blame(config.source, case.origins):
                 for column in (column for column in columns if column.changes):
-                    Trial(case.changed(column.changes), saved).validate()
+                    Trial(case.changed(column.changes), saved).validate(needs_data)
                 trial = Trial(case, saved)
-                trial.validate()
-                has_reference = has_reference and trial.has_reference
+                trial.validate(needs_data)
+                has_reference = has_reference and not columns and trial.has_reference
         except InputError as error:
             refusals[index] = str(error)
             if not lenient or len(refusals) == len(cases):

@@ -26,12 +26,14 @@ class Quantity:
     """`style` picks the digits shown, and `worst` sums up the times in a table that has no t.
 
     `of_solution` marks what depends on the data, and so is only as good as their solution.
+    `of_operator` marks what needs neither data nor modes.
     """
 
     compute: Function
     per: Per
     style: str
     of_solution: bool = False
+    of_operator: bool = False
     worst: Callable[[Array], Any] = np.max
 
 
@@ -49,7 +51,7 @@ def quantity(per: Per, style: str, name: str = "", **extra: Any) -> Callable[[Fu
 @quantity("case", "key")
 def dim(trial: Trial) -> int:
     """The number of modes."""
-    return len(trial.solver.expansion.eigenvalues)
+    return trial.solver.expansion.dim
 
 
 @quantity("case", "error", of_solution=True)
@@ -73,16 +75,16 @@ def cond(trial: Trial) -> float:
 @quantity("case", "size")
 def eps(trial: Trial) -> float:
     """The largest ε of any mode."""
-    return trial.solver.errors.epsilons.max()
+    return trial.solver.errors.epsilons[: dim(trial)].max()
 
 
-@quantity("case", "value")
+@quantity("case", "value", of_operator=True)
 def omega(trial: Trial) -> float:
     """The numerical abscissa of A."""
     return trial.portrait.omega
 
 
-@quantity("time", "key")
+@quantity("time", "key", of_operator=True)
 def t(trial: Trial) -> Array:
     """The time."""
     return trial.times
@@ -115,13 +117,13 @@ def rounding(trial: Trial) -> Array:
 @quantity("time", "value", of_solution=True)
 def m(trial: Trial) -> Array:
     """The maximum of Re u over the grid."""
-    return _extreme(trial, np.max)
+    return _extreme(trial, np.fmax)
 
 
 @quantity("time", "value", of_solution=True, worst=np.min)
 def minimum(trial: Trial) -> Array:
     """The minimum of Re u over the grid."""
-    return _extreme(trial, np.min)
+    return _extreme(trial, np.fmin)
 
 
 @quantity("time", "value", of_solution=True)
@@ -130,7 +132,7 @@ def size(trial: Trial) -> Array:
     return trial.solution.norms.max(axis=1)
 
 
-@quantity("time", "value")
+@quantity("time", "value", of_operator=True)
 def growth(trial: Trial) -> Array:
     """‖e^{tA}‖."""
     return trial.portrait.norms(trial.times)
@@ -216,17 +218,25 @@ def kernels(trial: Trial, time: float) -> tuple[Array, Array]:
     return trial.solver.expansion.kernel(time), trial.operator.kernel(grid, time)
 
 
-def _extreme(trial: Trial, pick: Callable[..., Any]) -> Array:
-    expansion, coordinates = trial.solver.expansion, trial.solution.coordinates
-    pieces = (expansion.pieces(coordinates, time) for time in trial.times)
-    return np.array([pick([pick(piece.real) for piece in each]) for each in pieces])
+def has_pairs(trial: Trial) -> bool:
+    """Whether each mode that is listed stands for its conjugate too."""
+    values, windows = trial.solver.expansion.eigenvalues, trial.solver.expansion.first
+    is_real = all(np.isrealobj(window.modes) for window in windows)
+    return is_real and np.array_equal(np.sort_complex(values), np.sort_complex(values.conj()))
+
+
+def _extreme(trial: Trial, pick: np.ufunc) -> Array:
+    extremes = np.full(len(trial.times), np.nan)
+    for span, piece in trial.solution.pieces():
+        extremes[span] = pick(extremes[span], pick.reduce(piece.real, axis=(1, 2)))
+    return extremes
 
 
 def _listed_modes(trial: Trial) -> Array:
     """The modes from the right. Of a conjugate pair, only the upper is listed."""
-    diagonal = trial.solver.expansion.diagonal
-    order = np.lexsort((np.abs(diagonal.values.imag), -diagonal.values.real))
-    return order if diagonal.partner is None else order[diagonal.values.imag[order] >= 0]
+    values = trial.solver.expansion.eigenvalues
+    order = np.lexsort((np.abs(values.imag), -values.real))
+    return order[values.imag[order] >= 0] if has_pairs(trial) else order
 
 
 def _true_eigenvalues(trial: Trial) -> Array:

@@ -1,5 +1,7 @@
 """Run one case to a result. Every command goes through here."""
 
+import logging
+import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,13 +11,14 @@ import numpy as np
 
 from pseudospec_cli.config.cases import Case
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.solver import Solution, Solver
+from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.core.threads import serial
 from pseudospec_cli.errors import PsxError, SolveError, blame
 from pseudospec_cli.experiment.columns import Column, Row, cell, rows
 from pseudospec_cli.experiment.diagnosis import Message, diagnose, missed
 from pseudospec_cli.experiment.plan import Plan
-from pseudospec_cli.experiment.quantities import kernels
+from pseudospec_cli.experiment.quantities import has_pairs, kernels
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.progress import track
 
@@ -43,8 +46,15 @@ def run_case(
     case: Case, columns: Sequence[Column], figures: Sequence[str] = (), saved: Solver | None = None
 ) -> Result:
     """Run a case, and raise if it fails."""
-    start, base = time.perf_counter(), Trial(case, saved)
-    trials = [Trial(case.changed(c.changes), saved) if c.changes else base for c in columns]
+    start = time.perf_counter()
+    # A kernel is the response to every datum.
+    general = "kernel" in figures or any(
+        name.startswith("kernel") for c in columns for name in c.uses
+    )
+    base = Trial(case, saved, general)
+    trials = [
+        Trial(case.changed(c.changes), saved, general) if c.changes else base for c in columns
+    ]
     table = rows(columns, trials)
     pictures = {name: _PICTURES[name](base) for name in figures if name in _PICTURES}
 
@@ -58,11 +68,14 @@ def run_case(
         result.missed |= missed(trial)
         result.estimated |= trial.solution.estimated
         result.messages += diagnose(trial, has_q)
+    for text, warns in {k: v for trial in trials for k, v in trial.remarks.items()}.items():
+        topic = re.sub(r"[-+]?\d[\d.e+-]*", "", text)  # one remark, whatever its numbers
+        result.messages.append(Message(logging.WARNING if warns else logging.INFO, topic, text))
     if any(column.is_per("mode") for column in columns):
-        result.pairs = base.solver.expansion.diagonal.partner is not None
+        result.pairs = has_pairs(base)
     if base in judged:
         result.solution = base.solution
-        result.choice = {**base.solver.choice, "dim": len(base.solver.expansion.eigenvalues)}
+        result.choice = {**base.solver.choice, "dim": base.solver.expansion.dim}
     result.seconds = time.perf_counter() - start
     return result
 

@@ -8,10 +8,12 @@ from typing import Any
 from pseudospec_cli.config.cases import REQUIRED, Case, operator_keys
 from pseudospec_cli.config.keys import CASE_KEYS
 from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.forcing import Forcing
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.files.formula import Formula
 from pseudospec_cli.operators import OPERATORS, Operator
+from pseudospec_cli.operators.parts import forcing_from
 
 Settings = Mapping[str, Any]
 
@@ -33,11 +35,16 @@ def check_keys(settings: Settings) -> None:
     own = operator_keys(name)
     valid = {*GENERAL, *own, *OPERATORS[name].option_keys}
     valid |= {key for key, other in COMPANIONS.items() if other in own}
-    words = set(re.findall(r"\w+", str([settings.get(key) for key in (*FORMULAS, *TYPED)])))
+    words = set(
+        re.findall(r"\w+", str([settings.get(key) for key in (*FORMULAS, *TYPED, "forcing")]))
+    )
     valid |= words & parameters_of(settings).keys()
+    valid.add("epsilon")  # also the level of the pseudospectral columns
     for key in settings:
         if key in CASE_KEYS and key not in valid:
             raise InputError(f"'{key}' does not apply to operator: {name}. Remove it.", key)
+    if settings.get("norm") == "l1" and "norm" not in OPERATORS[name].option_keys:
+        raise InputError(f"norm: l1 does not apply to operator: {name}. Use l2 or max.", "norm")
     for key, default in own.items():
         if default is REQUIRED and key not in settings:
             raise InputError(f"the key '{key}' is missing. {CASE_KEYS[key].help}", "operator")
@@ -56,17 +63,24 @@ def options_of(settings: Settings) -> Options:
 
 def operator_of(case: Case) -> Operator:
     settings, arguments = case.settings, {}
-    for key in operator_keys(settings["operator"]).keys() & settings.keys():
-        if key in FORMULAS:
+    for key in operator_keys(settings["operator"]).keys() & {*settings, *case.files}:
+        if key == "forcing":
+            arguments[key] = forcing_of(case)
+        elif key in FORMULAS:
             with about(key):
                 arguments[key] = _evaluated(settings[key], key, settings)
         else:
-            arguments[key] = case.files.get(key, settings[key])
+            arguments[key] = case.files.get(key, settings.get(key))
     if "equation" in arguments:
         arguments["parameters"] = parameters_of(settings)
     operator = OPERATORS[settings["operator"]](**arguments)
     operator.grid = replace(operator.grid, names=case.files.get("states", ()))
     return operator
+
+
+def forcing_of(case: Case) -> Forcing | None:
+    source = case.files.get("forcing", case.settings.get("forcing"))
+    return forcing_from(source, parameters_of(case.settings))
 
 
 def _evaluated(value: Any, key: str, settings: Settings) -> Any:

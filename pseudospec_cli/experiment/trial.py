@@ -9,25 +9,37 @@ import numpy as np
 
 from pseudospec_cli.config.cases import Case
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.data import Data
+from pseudospec_cli.core.data import Data, as_data
+from pseudospec_cli.core.forcing import Forcing
 from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.options import Options
-from pseudospec_cli.core.solver import Solution, Solver
+from pseudospec_cli.core.quadrature import PROBES
+from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.experiment.initial import initial_data
-from pseudospec_cli.experiment.settings import check_keys, operator_of, options_of, parameters_of
+from pseudospec_cli.experiment.settings import (
+    check_keys,
+    forcing_of,
+    operator_of,
+    options_of,
+    parameters_of,
+)
 from pseudospec_cli.files.formula import Formula
 from pseudospec_cli.operators import Operator
 from pseudospec_cli.spectra.portrait import Portrait, View
 
 
 class Trial:
-    """With `saved`, those modes are used instead of new ones."""
+    """With `saved`, those modes are used instead of new ones. `general` asks for modes that serve
+    other data too.
+    """
 
-    def __init__(self, case: Case, saved: Solver | None = None) -> None:
-        self.case, self.settings, self.saved = case, case.settings, saved
+    def __init__(self, case: Case, saved: Solver | None = None, general: bool = True) -> None:
+        self.case, self.settings, self.saved, self.general = case, case.settings, saved, general
         self.times = np.array(self.settings.get("times", [0.0]), float)
         self.parameters = parameters_of(self.settings)
+        self.remarks: dict[str, bool] = {}  # on its quantities, and whether each is a warning
 
     def validate(self, needs_data: bool = True) -> None:
         """Raise whatever InputError can be found without real work."""
@@ -36,6 +48,8 @@ class Trial:
             self.operator.validate(self.options)
         if not (needs_data or "initial" in self.settings):
             return
+        if self.forcing:
+            self.forcing.require_until(self.times.max())
         next(self.data.blocks(16 * self.grid.size))[1](*self.grid.points)
         self._exact  # noqa: B018  (parsing is the check)
 
@@ -49,13 +63,15 @@ class Trial:
 
     @property
     def has_operator(self) -> bool:
-        """False for saved modes whose matrix came from a file, which is not saved with them."""
-        from_file = isinstance(self.settings.get("matrix"), str)
-        return "operator" in self.settings and (not from_file or "matrix" in self.case.files)
+        """False for saved modes whose matrices came from files, which are not saved with them."""
+        keys = ("matrix", "mass", "input", "output", "weight")
+        named = (key for key in keys if isinstance(self.settings.get(key), str))
+        is_whole = all(key in self.case.files or self.settings[key] == "mass" for key in named)
+        return "operator" in self.settings and is_whole
 
     @cached_property
     def portrait(self) -> Portrait:
-        return self.operator.portrait(View())
+        return self.operator.portrait(View(grid=self.operator.grid))
 
     @cached_property
     def options(self) -> Options:
@@ -67,16 +83,26 @@ class Trial:
         return (self.saved or self.operator).grid
 
     @cached_property
-    def data(self) -> Data:
-        return initial_data(self.case, self.grid, self.parameters)
+    def forcing(self) -> Forcing | None:
+        if self.saved and ("forcing" in self.settings or not self.has_operator):
+            return forcing_of(self.case)
+        return self.operator.forcing
 
     @cached_property
+    def data(self) -> Data:
+        if self.forcing and "initial" not in self.settings:
+            return as_data(0, self.grid)
+        return initial_data(self.case, self.grid, self.parameters)
+
+    @property
     def solver(self) -> Solver:
-        return self.saved or self.operator.build(self.data, self.times, self.options)
+        return self.saved or self.solution.solver
 
     @cached_property
     def solution(self) -> Solution:
-        return self.solver.apply(self.data, self.times)
+        if self.saved:
+            return self.saved.apply(self.data, self.times, self.forcing)
+        return self.operator.solve(self.data, self.times, self.options, self.general)
 
     @property
     def has_reference(self) -> bool:
@@ -86,9 +112,14 @@ class Trial:
             return self.settings["reference"]
         return self.operator.reference_is_cheap(self.data.count, self.times)
 
-    @cached_property
+    @property
     def errors(self) -> Array:
         """q[time, datum], in the norm that the case asks for."""
+        return self.distances[1]
+
+    @cached_property
+    def distances(self) -> Array:
+        """The same in the norm of the bound, and then in that of the case."""
         grid, parts = self.solver.grid, []
         for span, block in self._blocks(len(self.times)):
             if self._exact:
@@ -100,8 +131,9 @@ class Trial:
             else:
                 true = list(self.operator.reference(block, self.times, grid))
             ours = self.solution.values(self.times, span)
-            parts.append([self._norms(u - v) for u, v in zip(ours, true, strict=True)])
-        return np.hstack(parts)
+            gaps = (u - v for u, v in zip(ours, true, strict=True))
+            parts.append([(self.solver.expansion.norm(gap), self._norms(gap)) for gap in gaps])
+        return np.concatenate(parts, axis=2).transpose(1, 0, 2)
 
     @cached_property
     def misfits(self) -> Array:
@@ -115,12 +147,14 @@ class Trial:
         return np.hstack([self._norms(part) for part in parts])
 
     def _blocks(self, copies: int) -> Iterator[tuple[slice, Data]]:
-        return self.data.blocks(self.solver.grid.size * copies)
+        return self.data.blocks(
+            max(self.solver.grid.size * copies, PROBES if self.solver.curves else 0)
+        )
 
     def _norms(self, block: Array) -> Array:
         if self.settings.get("norm") == "max":
             return np.abs(block).max(axis=0)
-        return self.solver.grid.norms(block)
+        return self.solver.expansion.norm(block)
 
     @cached_property
     def _exact(self) -> Formula | None:

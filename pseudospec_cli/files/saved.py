@@ -5,64 +5,33 @@ import math
 import os
 import tempfile
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pseudospec_cli import __version__, limits
-from pseudospec_cli.core.bound import Defect, ErrorBound, Growth
-from pseudospec_cli.core.expansion import Expansion
-from pseudospec_cli.core.grid import Grid
-from pseudospec_cli.core.quadrature import Curves, Panels
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.errors import InputError
+from pseudospec_cli.files import saved_parts
 from pseudospec_cli.files.readers.numpy_files import npz_headers
 from pseudospec_cli.files.text import reading, require_version
 
 KIND = "psx modes"
-VERSION = 1
+VERSION = 2
 DESCRIPTION = "file of modes from psx build"
 
 
 def write_modes(solver: Solver, path: Path, settings: Mapping[str, Any]) -> None:
     """Replace `path` only once the new file is whole. `settings` is the case that made it."""
     require_replaceable(path)
-    expansion, errors, grid = solver.expansion, solver.errors, solver.grid
-    growth = asdict(errors.growth)
-    header = {
-        "kind": KIND,
-        "format_version": VERSION,
-        "psx": __version__,
-        "settings": settings,
-        "choice": solver.choice,
-        "tolerance": solver.tolerance,
-        "growth": {key: value for key, value in growth.items() if value != math.inf},
-        "fit": expansion.fit_name,
-        "damping": expansion.damping,
-        "weight": grid.weight,
-        "interior": grid.interior,
-    }
-    arrays = {
-        "header": np.array(json.dumps(header, default=str)),
-        "modes": expansion.modes,
-        "eigenvalues": expansion.eigenvalues,
-        "frame": expansion.frame,
-        "dual": expansion.dual,
-        "epsilons": errors.epsilons,
-        "noise": errors.noise,
-        **dict(zip("xy", grid.axes, strict=False)),
-        **{f"gap{k}": defect.gap for k, defect in enumerate(errors.defects)},
-        **{f"residual{k}": defect.residual for k, defect in enumerate(errors.defects)},
-        "edges": solver.curves and solver.curves.panels.edges,
-        "curves": solver.curves and solver.curves.values,
-    }
-    present: dict[str, Any] = {name: array for name, array in arrays.items() if array is not None}
+    arrays: dict[str, Any] = {}
+    header = {"kind": KIND, "format_version": VERSION, "psx": __version__, "settings": settings}
+    header["solver"] = saved_parts.written(solver, arrays)
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".psx-", dir=path.parent) as folder:
         with (draft := Path(folder, "modes")).open("wb") as file:
-            np.savez(file, **present)
+            np.savez(file, header=np.array(json.dumps(header, default=str)), **arrays)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -79,25 +48,11 @@ def read_modes(path: Path) -> Solver:
         header = _header(path)
         with np.load(path, allow_pickle=False) as archive:
             arrays = dict(archive)
-        expansion = Expansion(
-            arrays["modes"],
-            arrays["eigenvalues"],
-            header["weight"],
-            fit=header["fit"],
-            frame=arrays.get("frame"),
-            dual=arrays.get("dual"),
-            damping=header["damping"],
-        )
-        count = sum(name.startswith("gap") for name in arrays)
-        defects = tuple(Defect(arrays[f"gap{k}"], arrays[f"residual{k}"]) for k in range(count))
-        errors = ErrorBound(
-            Growth(**header["growth"]), defects, arrays["epsilons"], arrays["noise"]
-        )
-        axes = tuple(arrays[name] for name in "xy" if name in arrays)
-        grid = Grid(axes, header["weight"], header["interior"])
-        curves = Curves(Panels(arrays["edges"]), arrays["curves"]) if "edges" in arrays else None
-        solver = Solver(expansion, errors, grid, curves, header["tolerance"], header["choice"])
-        solver.apply(0, 1).bound  # noqa: B018  (fails here if the parts do not fit together)
+        if header["format_version"] == 1:
+            solver = saved_parts.from_version_1(header, arrays)
+        else:
+            solver = saved_parts.read(header["solver"], arrays)
+        solver.apply(0, 0).bound  # noqa: B018  (fails here if the parts do not fit together)
     return solver
 
 

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.arrays import Array, column_norms
 from pseudospec_cli.core.linear import Map, Matrix, gershgorin_abscissa, resolvent
 
 NUMERATOR, DENOMINATOR = np.poly1d([4, 60, 360, 840]), np.poly1d([1, -16, 120, -480, 840])
 DECAY = 4.0  # waves that shrink by e^DECAY within the time need not be followed
+MAX_STEPS = 20_000  # for a whole solution
 RADIANS = 4.0  # that one step may span
 
 
@@ -46,3 +47,21 @@ def stepper(matrix: Matrix, time: float, steps: int) -> tuple[Map, Map]:
         return vector
 
     return (lambda vector: apply(vector, False)), (lambda vector: apply(vector, True))
+
+
+def stepped(matrix: Matrix, start: Array, times: Array, tolerance: float) -> Array | None:
+    """e^{tA} start at increasing times, halving the step until it settles; None if too costly."""
+    states, spent = [start], 0
+    for interval in np.diff(times, prepend=0):
+        state, steps = states[-1], least_steps(matrix, interval) if interval else 0
+        coarse = np.full_like(state, np.inf)
+        while steps:
+            if (spent := spent + steps) > MAX_STEPS:
+                return None
+            state, steps = stepper(matrix, interval, steps)[0](states[-1]), 2 * steps
+            scale = np.maximum(column_norms(state), column_norms(start))
+            if (column_norms(state - coarse) <= 10 * tolerance * scale).all():
+                break
+            coarse = state
+        states.append(state)
+    return np.array(states[1:])

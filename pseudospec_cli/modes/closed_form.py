@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pseudospec_cli.core.arrays import EPS, Array, triangle
-from pseudospec_cli.core.bound import Defect, ErrorBound, Growth
+from pseudospec_cli.core.bound import Defect, ErrorBound, Growth, Residual
+from pseudospec_cli.core.diagonal import Diagonal
 from pseudospec_cli.core.expansion import Expansion
+from pseudospec_cli.core.fits import Fit
 from pseudospec_cli.core.grid import Grid
+from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.quadrature import SPAN, Curves, Panels
 from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.core.window import Window
 
 # Every cut-off width α gives a valid bound, so the least over these fractions of a is taken.
 WIDTHS = (1 / 5, 1 / 20, 1 / 100)
@@ -47,15 +51,13 @@ def assemble(family: Family, diffusion: float, grid: Grid, options: Options) -> 
     u = family.values(panels.nodes)
     scale = panels.norms(u)
     u = u / scale
-    growth = Growth()  # both operators generate contractions
-    expansion = Expansion(
-        family.values(x) / scale,
-        family.eigenvalues,
-        grid.weight,
-        fit=options.fit,
-        dual=family.dual(x) * scale if family.dual and options.method == "spectral" else None,
-    )
-    fold, count = expansion.diagonal.fold, len(scale)
+    norm = Norm(math.sqrt(grid.weight))
+    window = Window.diagonal(family.values(x) / scale, family.eigenvalues, Fit(options.fit, norm))
+    assert isinstance(window.flow, Diagonal)
+    fold, count = window.flow.fold, len(scale)
+    if family.dual and options.method == "spectral":
+        rows = (norm.scales**2 * fold(family.dual(x) * scale)).conj().T
+        window = replace(window, fit=Fit(rows=rows))
 
     defects, epsilons = [Defect(np.empty((0, count)), np.empty((0, count)))], np.zeros(count)
     if family.slopes:
@@ -69,7 +71,9 @@ def assemble(family: Family, diffusion: float, grid: Grid, options: Options) -> 
         ]
         gap, residual = _cut(u, slopes, diffusion, panels, *chosen)
         epsilons = np.linalg.norm(gap, axis=0) + np.linalg.norm(residual, axis=0)
-    errors = ErrorBound(growth, tuple(defects), epsilons, EPS * np.abs(family.eigenvalues))
+    residual_terms = Residual(tuple(defects), epsilons, EPS * np.abs(family.eigenvalues))
+    errors = ErrorBound.of(Growth(), residual_terms)  # both operators generate contractions
+    expansion = Expansion.of([window], grid.size, norm)
     return Solver(expansion, errors, grid, Curves(panels, fold(u)), options.target)
 
 

@@ -1,36 +1,136 @@
-"""Pick the way to compute modes for a matrix."""
+"""Pick the way to compute modes for a system."""
 
-from pseudospec_cli.core.solver import Solver
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.core.stop import Stop
+from pseudospec_cli.errors import InputError, SolveError
+from pseudospec_cli.growth.stepper import stepped
+from pseudospec_cli.modes.agreement import held_against
 from pseudospec_cli.modes.contour import contour_modes
 from pseudospec_cli.modes.eigenvectors import eigenvector_modes
-from pseudospec_cli.modes.krylov import krylov_modes
+from pseudospec_cli.modes.krylov import MAX_WINDOWS, krylov_modes
 from pseudospec_cli.modes.perturbed import dense_modes
-from pseudospec_cli.modes.problem import Problem
-from pseudospec_cli.spectra.eigen import is_small
+from pseudospec_cli.modes.problem import Problem, error
+from pseudospec_cli.modes.schur import parts, schur_modes
 
-WAYS = {"dense": dense_modes, "krylov": krylov_modes, "contour": contour_modes}
-DENSE_FIRST = 500  # up to this order, modes that serve every datum take only seconds
-DENSE_LAST = 5000
+SMALL = 100  # up to this order, Schur modes cost no more than a subspace
+AFFORDABLE = 500  # and up to this, only seconds, which modes that serve any data are worth
+LAST_RESORT = 2000
+
+Way = Callable[[], Solution]
 
 
-def computed_modes(problem: Problem) -> Solver:
-    """The way that the options name; or else the likelier of two, and the other if it fails."""
-    options, n = problem.options, problem.grid.size
-    if options.method != "pseudospectral":
-        return eigenvector_modes(problem)
-    if options.modes != "auto":
-        return WAYS[options.modes](problem)
-    if options.N:
-        return krylov_modes(problem) if n > options.N else dense_modes(problem)
+def computed_modes(problem: Problem) -> Solution:
+    """The first of the ways that meets the tolerance, or else the best."""
+    best, failure = None, None
+    for way in _ways(problem):
+        try:
+            solution = way()
+        except SolveError as overflow:
+            failure = overflow
+            continue
+        if problem.meets(solution):
+            return solution
+        best = min(best or solution, solution, key=error)
+    if best is None:
+        assert failure
+        raise failure
+    return best
 
-    if n > DENSE_LAST:
-        return krylov_modes(problem)
 
-    room = n // 4  # past that, a subspace saves nothing
-    solver = dense_modes(problem) if n <= DENSE_FIRST else krylov_modes(problem, room)
-    if not (is_small(problem.matrix) or len(solver.expansion.eigenvalues) >= room):
-        return solver
-    if (error := problem.error(solver)) <= problem.tolerance:
-        return solver
-    other = krylov_modes(problem) if n <= DENSE_FIRST else dense_modes(problem)
-    return other if problem.error(other) < error else solver
+def _ways(problem: Problem) -> Iterator[Way]:
+    options, n = problem.options, problem.system.size
+    if problem.system.is_constrained:
+        if options.method != "pseudospectral" or options.modes not in ("auto", "schur"):
+            raise InputError(
+                "a singular E needs Schur modes. Leave out 'method' and 'modes'.", "modes"
+            )
+        yield partial(schur_modes, problem)
+    elif options.method != "pseudospectral":
+        yield partial(_checked, eigenvector_modes, problem)
+    elif options.modes == "contour":
+        yield partial(_checked, contour_modes, problem)
+    elif options.modes == "krylov" or (options.N and n > options.N):
+        yield from _subspaces(problem if options.N else problem.reached())
+    elif options.modes == "schur":
+        yield partial(schur_modes, problem if problem.general else problem.reached())
+    elif options.modes == "dense":
+        yield partial(_checked, dense_modes, problem)
+    elif options.epsilon is not None or options.fit != "lstsq":  # keys of the diagonal modes
+        yield partial(_checked, dense_modes if n <= AFFORDABLE else krylov_modes, problem)
+    else:
+        yield from _automatic(problem)
+
+
+def _automatic(problem: Problem) -> Iterator[Way]:
+    reached = problem.reached()
+    if problem.general and reached is not problem and _order(problem) <= AFFORDABLE:
+        yield partial(schur_modes, problem)
+    order, inputs = _order(reached), 0 if reached.source is None else reached.source.shape[1]
+    is_wide = inputs > order / 20 or (problem.data.count > order / 4 and order <= AFFORDABLE)
+    # Every digit of a small amount is worth having, as is a forcing that costs no search.
+    is_worth = problem.general or problem.forcing or reached.signs.positive
+    if order <= SMALL or (is_worth and order <= AFFORDABLE) or (is_wide and order <= LAST_RESORT):
+        yield partial(schur_modes, reached)
+        if order > SMALL:
+            yield from _subspaces(reached)
+    elif order <= LAST_RESORT:
+        if not reached.growth.estimated:  # windows cost about the same at any order
+            yield partial(krylov_modes, reached, max(order**3 // 3_000_000, 3))
+        yield partial(schur_modes, reached)
+    else:
+        yield from _subspaces(reached)
+
+
+def _order(problem: Problem) -> int:
+    return max(map(len, parts(problem)))
+
+
+def _subspaces(problem: Problem) -> Iterator[Way]:
+    """Under the growth that is proved; if that is too weak to meet the tolerance, an estimate."""
+    tried: list[Solution] = []
+
+    def proved() -> Solution:
+        tried.append(_checked(krylov_modes, problem))
+        return tried[-1]
+
+    yield proved
+    is_given = problem.options.M is not None or problem.options.gamma is not None
+    is_weak = not tried or tried[0].solver.stop is Stop.GROWTH
+    if is_weak and problem.system.size > LAST_RESORT and not (is_given or problem.growth.estimated):
+        yield partial(_checked, krylov_modes, replace(problem, trusting=True))
+
+
+def _checked(find: Callable[[Problem], Solution], problem: Problem) -> Solution:
+    """Modes whose bound is only an estimate count once a second way agrees."""
+    solution = find(problem)
+    if not (solution.estimated and problem.meets(solution) and problem.end):
+        return solution
+    return problem.concluded(
+        held_against(solution, partial(_second_way, problem)), Stop.DISAGREEMENT
+    )
+
+
+def _second_way(problem: Problem, times: Array, columns: slice) -> Array:
+    """Time steps where they can be had; otherwise other subspaces, cut elsewhere and finer."""
+    data, aim = problem.data.take(columns), problem.tolerance / 30
+    if problem.system.is_plain and not problem.forcing:
+        start = data(*problem.grid.points)
+        steps = stepped(problem.system.matrix, start[problem.states], times, aim)
+        if steps is not None:
+            u = np.zeros((len(times), *start.shape), steps.dtype)
+            u[:, problem.states] = steps
+            return u
+    options = replace(problem.options, tolerance=aim, N=None, epsilon=None, method="pseudospectral")
+    other = replace(
+        problem,
+        options=options,
+        times=np.r_[times, 1.1 * problem.end if not problem.forcing else 0],
+    )
+    return krylov_modes(other, MAX_WINDOWS).values(times, columns)

@@ -11,10 +11,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from pseudospec_cli.core.arrays import EPS, Array
+from pseudospec_cli.core.fits import Fit
 from pseudospec_cli.core.linear import Matrix, norm_bound
-from pseudospec_cli.core.solver import Solution, Solver
+from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.core.stop import Stop
 from pseudospec_cli.core.threads import serial
-from pseudospec_cli.modes.problem import Problem
+from pseudospec_cli.modes.diagonal import diagonal_solution, generator
+from pseudospec_cli.modes.problem import Problem, error
 from pseudospec_cli.progress import track
 from pseudospec_cli.spectra.eigen import Eigenpairs, eigenpairs, is_small
 from pseudospec_cli.spectra.level_curve import LevelCurve, Point, several
@@ -27,28 +30,31 @@ Mode = tuple[complex, Array]
 
 
 @serial()
-def contour_modes(problem: Problem) -> Solver:
+def contour_modes(problem: Problem) -> Solution:
     """Lower ε, and take more and closer points, until the tolerance is met."""
     results: list[Solution] = []
-    given, size = problem.options.epsilon, norm_bound(problem.matrix) or 1.0
+    matrix = generator(problem)
+    given, size = problem.options.epsilon, norm_bound(matrix) or 1.0
     first = min(problem.allowed_residual / 10, size / 1000)
     ladder = [given] if given else [float(f"{first / 30**k:.1g}") for k in range(4)]
-    pairs = eigenpairs(problem.matrix, SEEDS)
+    pairs = eigenpairs(matrix, SEEDS)
     for epsilon in dict.fromkeys(max(each, 10 * EPS * size) for each in ladder):
-        for solution in _refinements(problem, pairs, epsilon):
-            if solution.accuracy.max() <= problem.tolerance:
-                return solution.solver
-            results = [min([*results, solution], key=lambda each: each.accuracy.max())]
-    return results[0].solver
+        for solution in _refinements(problem, matrix, pairs, epsilon):
+            if problem.meets(solution):
+                return solution
+            results = [min([*results, solution], key=error)]
+    return results[0].amended(stop=Stop.CHOICE)
 
 
-def _refinements(problem: Problem, pairs: Eigenpairs, epsilon: float) -> Iterator[Solution]:
+def _refinements(
+    problem: Problem, matrix: Matrix, pairs: Eigenpairs, epsilon: float
+) -> Iterator[Solution]:
     """Ever larger sets of modes at one ε, while it is the fit that falls short.
 
     Modes whose e^{λt} is below ε by the first positive time, or by an eighth of the last, are
     dropped until the fit needs them.
     """
-    matrix, times = problem.matrix, problem.times
+    times, growth = problem.times, problem.growth
     first = max(times[times > 0].min(initial=math.inf), times.max() / 8) if times.any() else 1.0
     reach, spacing, misfit = -math.log(min(epsilon, 1e-3)) / first, 0.7, math.inf
     right = pairs.values[0].real
@@ -57,17 +63,21 @@ def _refinements(problem: Problem, pairs: Eigenpairs, epsilon: float) -> Iterato
             matrix, pairs, epsilon, min(right, 0) - reach, spacing, min(depth, MAX_DEPTH)
         )
         values, vectors = zip(*modes, strict=True)
-        solver = problem.solver(
-            np.transpose(vectors),
-            np.array(values),
-            {"modes": "contour", "epsilon": epsilon},
-            damping=max(epsilon * times.max() / 100, 2 * EPS),  # the price of ‖φ‖ in the bound
+        damping = max(epsilon * times.max() / 100, 2 * EPS)  # the price of ‖φ‖ in the bound
+        yield (
+            solution := diagonal_solution(
+                problem,
+                np.transpose(vectors),
+                np.array(values),
+                {"modes": "contour", "epsilon": epsilon},
+                fit=Fit(problem.options.fit, damping=damping),
+            )
         )
-        yield (solution := solver.apply(problem.data, times))
         previous, misfit = misfit, solution.relative(solution.misfit[None]).max()
         more_eigenvalues = is_small(matrix) and pairs.values[-1].real < min(right, 0) - reach
         stalled = misfit > previous / 2 and not more_eigenvalues
-        if stalled or misfit * problem.growth(times).max() < solution.accuracy.max() / 10:
+        magnified = misfit * growth.M * math.exp(max(growth.gamma * problem.end, 0))
+        if stalled or magnified < error(solution) / 10:
             return
         reach, spacing = 4 * reach, 0.5
         if not is_small(matrix) and _isolated(pairs, epsilon).any():

@@ -4,23 +4,33 @@ import numpy as np
 
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.diagonal import Diagonal
-from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.core.fits import Fit
+from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.core.stop import Stop
 from pseudospec_cli.errors import SolveError
+from pseudospec_cli.modes.diagonal import diagonal_solution, generator
 from pseudospec_cli.modes.problem import Problem
 from pseudospec_cli.spectra.eigen import Eigenpairs, eigenpairs, is_small
 
 DEFAULT_COUNT = 60  # eigenvectors of a large matrix
 
 
-def eigenvector_modes(problem: Problem) -> Solver:
+def eigenvector_modes(problem: Problem) -> Solution:
     """The N rightmost eigenvectors, or all of them. A conjugate pair is never split."""
-    matrix = problem.matrix
+    matrix = generator(problem)
     count = problem.options.N or (matrix.shape[0] if is_small(matrix) else DEFAULT_COUNT)
     pairs = eigenpairs(matrix, count)
     if not np.iscomplexobj(matrix):
         count += np.count_nonzero(pairs.values[:count].imag) % 2
-    dual = _dual(pairs)[:, :count] if problem.options.method == "spectral" else None
-    return problem.solver(pairs.right[:, :count], pairs.values[:count], {}, dual=dual)
+    vectors, values, fit = pairs.right[:, :count], pairs.values[:count], None
+    if problem.options.method == "spectral":
+        fit = Fit(rows=Diagonal.of(vectors, values).fold(_dual(pairs)[:, :count]).conj().T)
+    solution = diagonal_solution(problem, vectors, values, {}, fit=fit)
+    if problem.meets(solution):
+        return solution
+    # With every eigenvector, or none to be had that is independent, more cannot help.
+    is_spent = count >= matrix.shape[0] or solution.solver.expansion.condition > 1e14
+    return solution.amended(stop=Stop.DEPENDENT if is_spent else Stop.FEW)
 
 
 def _dual(pairs: Eigenpairs) -> Array:

@@ -5,7 +5,6 @@ This is Davies's approximate diagonalisation.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -13,74 +12,71 @@ import scipy.linalg
 
 from pseudospec_cli.core.arrays import EPS, Array, triangle
 from pseudospec_cli.core.linear import dense, norm_bound, top_singular
-from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.core.stop import Stop
 from pseudospec_cli.core.threads import SMALL, serial
-from pseudospec_cli.modes.problem import Problem
+from pseudospec_cli.modes.diagonal import Frame, diagonal_solution, generator
+from pseudospec_cli.modes.problem import Problem, error
 
 FACTOR = 5.0  # between the values of ε that are tried
 TRIES = 8
 BEST_CASE = 1e-8  # the residual and rounding meet near √eps, whatever is asked
 
 
-@dataclass(frozen=True)
-class Compression:
-    """A on a subspace with orthonormal basis Q.
+def dense_modes(problem: Problem) -> Solution:
+    """n modes, which span every datum. Unless ε is given, it is searched for."""
+    with serial(problem.system.size < SMALL):
+        matrix = dense(generator(problem))
+        guess, identity = _guess(problem, matrix), np.eye(len(matrix))
+        direction = cache(lambda: _direction(matrix, guess, identity, problem.options.seed))
 
-    `inside` is H = Q*AQ, and ‖outside @ y‖ = ‖(AQ − QH) y‖. The root mean square of ⟨y(t), z⟩
-    over the solutions y(t) is ‖visits @ z‖.
+        def attempt(epsilon: float) -> Solution:
+            choice: dict[str, float | str] = {"modes": "dense", "epsilon": epsilon}
+            if not epsilon:  # eig balances, which suits badly scaled matrices
+                values, vectors = scipy.linalg.eig(matrix)
+                return diagonal_solution(problem, vectors, values, choice)
+            return _perturbed(problem, Frame(identity, matrix), epsilon * direction(), choice)
+
+        if problem.options.epsilon is not None:
+            return problem.concluded(attempt(problem.options.epsilon), Stop.CHOICE)
+        errors: dict[float, float] = {}
+        for epsilon in _candidates(guess, errors):
+            solution = attempt(epsilon)
+            if not errors or error(solution) < min(errors.values()):
+                best = solution
+            errors[epsilon] = error(solution)
+            if problem.meets(solution):
+                break
+        return problem.concluded(best, Stop.CHOICE)
+
+
+def compressed_modes(problem: Problem, frame: Frame, visits: Array) -> Solution:
+    """The same for a given ε, on a subspace.
+
+    The root mean square of ⟨y(t), z⟩ over the solutions y(t) is ‖visits @ z‖. E may be large where
+    they hardly go, so ε is its effect on them and not its norm.
     """
-
-    inside: Array
-    outside: Array
-    visits: Array
-
-
-def dense_modes(problem: Problem) -> Solver:
-    """n modes, which span every datum."""
-    with serial(problem.grid.size < SMALL):
-        return diagonalise(problem)
+    epsilon, guess = problem.options.epsilon or 0.0, _guess(problem, frame.inside)
+    _, sizes, rows = scipy.linalg.svd(triangle(visits))
+    sizes = np.pad(sizes, (0, len(rows) - len(sizes)))
+    freedom = rows.conj().T / (sizes + 60 * guess * (problem.end or 1)) @ rows
+    change = epsilon and epsilon * _direction(frame.inside, guess, freedom, problem.options.seed)
+    return _perturbed(problem, frame, change, {"modes": "krylov", "epsilon": epsilon})
 
 
-def diagonalise(problem: Problem, compression: Compression | None = None) -> Solver:
-    """Search for the ε that balances the residual against rounding, for A or its compression."""
-    matrix = compression.inside if compression else dense(problem.matrix)
-    floor = 2 * EPS * norm_bound(problem.matrix)  # the residual that rounding in a frame may hide
-    hidden = floor * np.eye(len(matrix))
-    guess = max(problem.allowed_residual / 2 * max(1, BEST_CASE / problem.tolerance), floor, 1e-100)
+def _perturbed(
+    problem: Problem, frame: Frame, change: Array | float, choice: dict[str, float | str]
+) -> Solution:
+    schur, rotation = scipy.linalg.schur(frame.inside + change)
+    values, vectors = scipy.linalg.eig(schur)
+    rotated = Frame(frame.basis @ rotation, rotation.conj().T @ frame.inside @ rotation)
+    return diagonal_solution(problem, vectors, values, choice, rotated)
 
-    @cache
-    def direction() -> Array:
-        freedom = np.eye(len(matrix))
-        if compression:  # E may be large where the solutions hardly go
-            _, sizes, rows = scipy.linalg.svd(triangle(compression.visits))
-            sizes = np.pad(sizes, (0, len(rows) - len(sizes)))
-            freedom = rows.conj().T / (sizes + 60 * guess * (problem.times.max() or 1)) @ rows
-        return _direction(matrix, guess, freedom, problem.options.seed)
 
-    def attempt(epsilon: float) -> Solver:
-        choice: dict[str, float | str] = {"modes": "krylov" if compression else "dense"}
-        choice["epsilon"] = epsilon
-        if not (epsilon or compression):  # eig balances, which suits badly scaled matrices
-            values, vectors = scipy.linalg.eig(matrix)
-            return problem.solver(vectors, values, choice)
-        schur, frame = scipy.linalg.schur(matrix + epsilon * direction() if epsilon else matrix)
-        values, vectors = scipy.linalg.eig(schur)
-        outside = triangle(compression.outside @ frame, hidden) if compression else hidden
-        rotated = frame.conj().T @ matrix @ frame, outside
-        return problem.solver(vectors, values, choice, frame=frame, compressed=rotated)
-
-    if problem.options.epsilon is not None:
-        return attempt(problem.options.epsilon)
-    errors: dict[float, float] = {}
-    for epsilon in _candidates(guess, errors):
-        solver = attempt(epsilon)
-        error = problem.error(solver)
-        if not errors or error < min(errors.values()):
-            best = solver
-        errors[epsilon] = error
-        if error <= problem.tolerance:
-            break
-    return best
+def _guess(problem: Problem, matrix: Array) -> float:
+    """The ε that balances the residual against rounding."""
+    wanted = problem.allowed_residual / 2 * max(1, BEST_CASE / problem.tolerance)
+    return max(wanted, 2 * EPS * norm_bound(matrix), 1e-100)
 
 
 def _candidates(guess: float, errors: dict[float, float]) -> Iterator[float]:

@@ -1,99 +1,156 @@
-"""A matrix problem, and the solver that any set of computed modes gives for it."""
+"""What a mode finder is asked, and the solution that its modes give."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import EPS, Array, column_norms, product, triangle
-from pseudospec_cli.core.bound import Defect, ErrorBound, Growth
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.bound import ErrorBound, Growth
 from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.expansion import Expansion
+from pseudospec_cli.core.forcing import Forcing
 from pseudospec_cli.core.grid import Grid
-from pseudospec_cli.core.linear import Matrix
+from pseudospec_cli.core.linear import dense
+from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.core.options import DEFAULT_TOLERANCE, Options
+from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.core.stop import Stop
+from pseudospec_cli.core.structure import Signs, is_metzler, reachable, sums_to_zero
+from pseudospec_cli.core.system import System
+from pseudospec_cli.core.window import Window
 from pseudospec_cli.errors import SolveError
-from pseudospec_cli.spectra.growth import find_weights
+from pseudospec_cli.growth.find import find_growth, given_growth, guessed_growth
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What a mode finder is asked: A, the data and times to serve, and how well."""
+    """A system, the data, forcing and times to serve, and how well.
 
-    matrix: Matrix
+    `system` holds only the `states` of the grid that are listed. `general` asks for modes that
+    serve other data too, where that is affordable. `trusting` settles for an estimate of the growth.
+    """
+
+    system: System
+    norm: Norm
     grid: Grid
-    growth: Growth
     data: Data
     times: Array
     options: Options
+    forcing: Forcing | None = None
+    general: bool = False
+    trusting: bool = False
+    states: Array | slice = field(default_factory=lambda: slice(None))
 
     @property
     def tolerance(self) -> float:
         return self.options.target or DEFAULT_TOLERANCE
 
     @property
-    def allowed_residual(self) -> float:
-        """The steady relative residual that would use up the tolerance by the last time."""
-        end = self.times.max()
-        exposure = self.growth.M * end * np.exp(np.clip(self.growth.gamma * end / 2, 0, 3))
-        return self.tolerance / exposure if end else self.tolerance
+    def end(self) -> float:
+        return float(self.times.max())
 
     @cached_property
-    def weights(self) -> Array | None:
-        """A second norm in which to measure residuals, if one helps."""
-        return find_weights(self.matrix, self.growth)
+    def spacing(self) -> float:
+        """The commonest gap between the times, or between the samples of the forcing."""
+        marks = self.forcing.landmarks(self.end) if self.forcing and self.forcing.landmarks else []
+        gaps = np.diff(np.unique(np.r_[0, max(self.times, marks, key=len)]))
+        gaps = np.sort(gaps[gaps >= self.end / (8 * len(gaps) + 1)])  # not those of a dense start
+        return float(gaps[len(gaps) // 2]) if len(gaps) else self.end
 
-    def error(self, solver: Solver) -> float:
-        """The least tolerance that `solver` meets for all the data."""
-        try:
-            return float(solver.apply(self.data, self.times).accuracy.max())
-        except SolveError:  # these modes overflow; others may not
-            return np.inf
+    @cached_property
+    def growth(self) -> Growth:
+        """The user's, or one that is proved; failing both, a first guess."""
+        arguments, options = (self.system, self.norm, self.end), self.options
+        if self.trusting:
+            return guessed_growth(*arguments)
+        if options.M is None and options.gamma is None:
+            growth = find_growth(*arguments)
+        else:
+            growth = given_growth(*arguments, options.M, options.gamma)
+        return growth if growth.gamma * self.end < 700 else guessed_growth(*arguments)
 
-    def solver(
+    @property
+    def allowed_residual(self) -> float:
+        """The steady relative residual that would use up the tolerance by the last time."""
+        rise = np.exp(np.clip(self.growth.gamma * self.end / 2, 0, 3))
+        return self.tolerance / (self.growth.M * self.end * rise if self.end else 1)
+
+    @cached_property
+    def source(self) -> Array | None:
+        """B, if the modes are to take a forcing."""
+        if self.system.input is None:
+            return np.eye(self.system.size) if self.forcing else None
+        return dense(self.system.input) if self.forcing or self.general else None
+
+    @cached_property
+    def signs(self) -> Signs:
+        system = self.system
+        if not (system.is_plain and is_metzler(system.matrix)):
+            return Signs()
+        feeds = self.source is None or (np.isrealobj(self.source) and self.source.min() >= 0)
+        return Signs(feeds, bool(sums_to_zero(system.matrix, 0).all()))
+
+    def sample(self, columns: Array) -> Array:
+        """Some of the data, on the states of the system."""
+        return self.data.sample(self.grid.points, columns)[self.states]
+
+    def reached(self) -> Problem:
+        """The same, without the states that neither the data nor the forcing can reach."""
+        if not self.system.is_plain or (self.forcing and self.system.input is None):
+            return self
+        seeds = np.zeros(self.grid.size, bool) if self.source is None else self.source.any(axis=1)
+        for _, block in self.data.blocks(self.grid.size):
+            seeds |= block(*self.grid.points).any(axis=1)
+            if seeds.all():
+                return self
+        states = reachable(self.system.matrix, seeds)
+        if len(states) in (0, len(seeds)):
+            return self
+        return replace(self, system=self.system.on(states), states=states)
+
+    def lazy_growth(self) -> partial[Growth]:
+        """For modes whose bound needs no growth. The user's constants are checked all the same."""
+        if self.options.M is None and self.options.gamma is None:
+            return partial(find_growth, self.system, self.norm, self.end)
+        return partial(replace, self.growth)
+
+    def solution(
         self,
-        modes: Array,
-        eigenvalues: Array,
+        windows: Sequence[Window],
+        errors: ErrorBound,
         choice: dict[str, float | str],
-        *,
-        frame: Array | None = None,
-        compressed: tuple[Array, Array] | None = None,
-        dual: Array | None = None,
-        damping: float = EPS / 4,
-    ) -> Solver:
-        """Bound the expansion in unit modes, which need no cut-off (W = G).
+        feedthrough: Sequence[Array] = (),
+    ) -> Solution:
+        if not isinstance(self.states, slice):
+            windows = [replace(window, states=self.states[window.states]) for window in windows]
+        signs = self.signs if self.options.method == "pseudospectral" else Signs()
+        solver = Solver(
+            Expansion.of(windows, self.grid.size, self.norm, feedthrough),
+            errors,
+            self.grid,
+            tolerance=self.options.target,
+            choice={"method": self.options.method, **choice},
+            signs=replace(signs, conserving=signs.conserving and not windows[0].is_enclosed),
+            forcing=self.forcing,
+        )
+        return solver.apply(self.data, self.times)
 
-        With a `frame` Q, the modes are coordinates in it, and `compressed` is (H, F) with
-        H = Q*AQ and ‖Fy‖ = ‖(AQ − QH) y‖. Rounding in Q then acts on the sum of the modes, and
-        not on each term of a sum that cancels heavily.
-        """
-        matrix, outside = compressed or (self.matrix, np.empty((0, len(modes))))
-        adjusted = self.growth.adjust(eigenvalues)
-        root = np.sqrt(self.grid.weight)  # takes Euclidean unit vectors to unit functions
-        expansion = Expansion(
-            modes / root,
-            adjusted,
-            self.grid.weight,
-            fit=self.options.fit,
-            frame=frame,
-            dual=None if dual is None else dual / root,
-            damping=damping,
-        )
-        diagonal = expansion.diagonal
-        basis = diagonal.fold(modes)
-        residual = np.vstack(
-            [matrix @ basis - diagonal.after(basis, adjusted), product(outside, basis)]
-        )
-        hidden = EPS * (abs(matrix) @ np.abs(modes) + np.abs(modes * adjusted))
-        measures: list[Array | float] = [1.0]
-        if not compressed and self.weights is not None:  # a frame mixes the entries
-            measures.append(self.weights[:, None])
-        no_gap = np.empty((0, len(adjusted)))
-        defects = tuple(Defect(no_gap, triangle(each * residual)) for each in measures)
-        noise = np.min([column_norms(each * hidden) for each in measures], axis=0)
-        errors = ErrorBound(self.growth, defects, diagonal.norms(residual), noise)
-        choice = {"method": self.options.method, **choice}
-        return Solver(expansion, errors, self.grid, None, self.options.target, choice)
+    def meets(self, solution: Solution) -> bool:
+        return error(solution) <= self.tolerance
+
+    def concluded(self, solution: Solution, stop: Stop) -> Solution:
+        """With `stop` as the reason, unless the tolerance is met."""
+        return solution if self.meets(solution) else solution.amended(stop=stop)
+
+
+def error(solution: Solution) -> float:
+    """The least tolerance that all the data meet."""
+    try:
+        return float(solution.accuracy.max())
+    except SolveError:  # these modes overflow; others may not
+        return np.inf

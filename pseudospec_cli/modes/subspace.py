@@ -1,22 +1,27 @@
 """An orthonormal basis that grows by the directions that matter."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.linalg
 
-from pseudospec_cli.core.arrays import Array, column_norms, spans, triangle
-from pseudospec_cli.core.data import Data
-from pseudospec_cli.core.grid import Grid
+from pseudospec_cli.core.arrays import Array, spans, triangle
 from pseudospec_cli.core.linear import Map
+from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.progress import track
 
 SKETCH = 48  # random combinations of the data that are examined at once
 
 
 class Subspace:
-    """At most `room` orthonormal columns."""
+    """At most `room` columns, orthonormal in a norm of order 2.
 
-    def __init__(self, basis: Array, room: int) -> None:
-        self.room, self.size = room, basis.shape[1]
+    Columns are only ever added to one another. So a row that is tiny in all of them keeps its
+    digits, which a short-lived state needs, and which Householder's QR would not grant.
+    """
+
+    def __init__(self, basis: Array, room: int, norm: Norm) -> None:
+        self.room, self.size, self.norm = room, basis.shape[1], norm
         self._store = np.asfortranarray(basis)
 
     @property
@@ -27,6 +32,21 @@ class Subspace:
     def full(self) -> bool:
         return self.size >= self.room
 
+    def coordinates(self, block: Array) -> Array:
+        return (self.norm.dual(block).conj().T @ self.basis).conj().T
+
+    def extend(self, block: Array) -> Array:
+        """Add each column in turn, as Arnoldi does, and return those that were new."""
+        before = self.size
+        for column in block.T[: self.room - self.size, :, None]:
+            length = self.norm(column := self._remainder(column.copy()))[0]
+            if (
+                0 < length < np.inf
+                and (kept := self.norm(column := self._remainder(column / length))[0]) > 0.1
+            ):
+                self._store_new(column / kept)
+        return self._store[:, before : self.size]
+
     def add(self, block: Array, threshold: float, measure: Map = lambda vectors: vectors) -> None:
         """Extend the space until `measure` of what it misses of `block` is below `threshold`.
 
@@ -34,8 +54,7 @@ class Subspace:
         """
         while not self.full:
             block = self._remainder(block)
-            measured = measure(block)
-            squares, vectors = np.linalg.eigh(measured.conj().T @ measured)
+            squares, vectors = self._spectrum(measure(block))
             # The Gram matrix resolves six digits of singular values; another pass gets the rest.
             resolved = 1e-12 * squares[-1]
             chosen = vectors[:, squares > max(threshold**2, resolved)][:, ::-1]
@@ -43,48 +62,57 @@ class Subspace:
             if not grew or resolved <= threshold**2:
                 return
 
+    def _spectrum(self, block: Array) -> tuple[Array, Array]:
+        return np.linalg.eigh(block.conj().T @ self.norm.dual(block))
+
     def _remainder(self, block: Array) -> Array:
         """Overwrites a block in column order, as the sparse solves give it, to save a copy."""
         if not self.size:
             return block
+        if block.shape[1] == 1:
+            return block - self.basis @ self.coordinates(block)
         gemm = scipy.linalg.get_blas_funcs("gemm", (self.basis, block))
-        return gemm(
-            -1, self.basis, gemm(1, self.basis, block, trans_a=2), 1, block, overwrite_c=True
-        )
+        return gemm(-1, self.basis, self.coordinates(block), 1, block, overwrite_c=True)
 
     def _append(self, new: Array) -> bool:
-        new = self._remainder(scipy.linalg.qr(new, mode="economic", check_finite=False)[0])
+        new = self._orthonormal(new / np.maximum(self.norm(new), 1e-300), 1e-13)
         # What a second projection nearly removes was rounding error, and no new direction.
-        squares, vectors = np.linalg.eigh(new.conj().T @ new)
-        new = new @ (vectors[:, squares > 0.25] / np.sqrt(squares[squares > 0.25]))
-        end = self.size + new.shape[1]
-        if end > self._store.shape[1] or new.dtype != self._store.dtype:
-            larger = np.empty((len(new), min(2 * end, self.room)), new.dtype, "F")
+        self._store_new(new := self._orthonormal(self._remainder(new), 0.25))
+        return bool(new.size)
+
+    def _orthonormal(self, block: Array, least: float) -> Array:
+        squares, vectors = self._spectrum(block)
+        return block @ (vectors[:, squares > least] / np.sqrt(squares[squares > least]))
+
+    def _store_new(self, new: Array) -> None:
+        end, dtype = self.size + new.shape[1], np.result_type(new, self._store)
+        if end > self._store.shape[1] or dtype != self._store.dtype:
+            larger = np.empty((len(new), min(2 * end + 64, self.room)), dtype, "F")
             larger[:, : self.size] = self.basis
             self._store = larger
         self._store[:, self.size : end] = new
         self.size = end
-        return bool(new.size)
 
 
-def compress(data: Data, grid: Grid, threshold: float, room: int) -> tuple[Array, Array]:
-    """A basis within `threshold` of each normalised datum, and their coordinates in it.
+def compress(
+    sample: Callable[[Array], Array], count: int, space: Subspace, threshold: float, scale: Norm
+) -> tuple[Array, Array]:
+    """A basis within `threshold` of each datum, and their coordinates in it.
 
-    The data are read once, a block at a time. The basis is ordered by importance.
+    The data are read once, a block at a time, and each is made a unit in the norm `scale`. The
+    basis is ordered by importance.
     """
-    rng = np.random.default_rng(0)
-    space, parts = Subspace(np.empty((grid.size, 0)), room), []
+    rng, size, parts = np.random.default_rng(0), len(space.basis), []
     # Shuffled, so that the first block stands for all. A basis that had to be stretched from one
     # corner of a family would carry magnified rounding errors, which a stiff A magnifies again.
-    order = rng.permutation(data.count)
-    groups = [np.sort(order[span]) for span in spans(data.count, grid.size)]
+    order = rng.permutation(count)
+    groups = [np.sort(order[span]) for span in spans(count, size)]
     for group in track(groups, "compressing"):
-        f = data.sample(grid.points, group)
-        parts.append(_absorb(space, f / np.maximum(column_norms(f), 1e-300), threshold / 2, rng))
+        f = sample(group)
+        parts.append(_absorb(space, f / np.maximum(scale(f), 1e-300), threshold / 2, rng))
     if not space.size:  # every datum is zero
-        return np.eye(grid.size, 1), np.zeros((1, data.count))
+        return space.basis, np.zeros((0, count))
     coordinates = np.hstack([np.pad(part, ((0, space.size - len(part)), (0, 0))) for part in parts])
-    coordinates = coordinates[:, np.argsort(np.concatenate(groups))]
     directions = scipy.linalg.svd(triangle(coordinates.conj().T).conj().T, full_matrices=False)[0]
     coordinates = directions.conj().T @ coordinates
     tails = np.cumsum(np.abs(coordinates[::-1]) ** 2, axis=0).max(axis=1)
@@ -98,10 +126,10 @@ def _absorb(space: Subspace, rest: Array, threshold: float, rng: np.random.Gener
     while True:
         if space.size > used:
             new, used = space.basis[:, used:], space.size
-            coordinates.append(new.conj().T @ rest)
+            coordinates.append(space.norm.dual(new).conj().T @ rest)
             known = new @ coordinates[-1]
             rest = np.subtract(rest, known, out=known)
-        if column_norms(rest).max() > threshold:
+        if space.norm(rest).max() > threshold:
             mixed = (
                 rest.copy()
                 if count <= SKETCH

@@ -8,7 +8,9 @@ import numpy as np
 
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.data import Data
-from pseudospec_cli.core.solver import Solution, Solver
+from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.core.stop import Stop
 from pseudospec_cli.progress import track
 
 MAX_N = 256
@@ -20,21 +22,42 @@ Make = Callable[[float, int], Solver]
 
 def tune(
     make: Make, data: Data, times: Array, tolerance: float, largest_c: float, largest_n: int
-) -> Solver:
-    """The smallest solver `make(c, N)` found to meet the tolerance, or else the best one.
+) -> Solution:
+    """The solution by the smallest solver `make(c, N)` found to meet the tolerance, or else the best one.
 
     `largest_c` is 0 for modes that have no c.
     """
     sample = np.unique(np.linspace(0, data.count - 1, SAMPLE).astype(int))
     while True:
         best = _search(make, data.take(sample), times, tolerance, largest_c, min(largest_n, MAX_N))
-        if len(sample) == data.count or not best.ok.all():
-            return best.solver
+        if len(sample) == data.count:
+            return best
         everything = best.solver.apply(data, times)
         worst = np.argsort(everything.accuracy)[-SAMPLE // 2 :]
-        if everything.ok.all() or np.isin(worst, sample).all():
-            return best.solver
+        if everything.ok.all() or not best.ok.all() or np.isin(worst, sample).all():
+            return everything
         sample = np.union1d(sample, worst)
+
+
+def limit(solution: Solution) -> Stop:
+    """What keeps closed-form modes from doing better on the worst datum."""
+    solver, datum = solution.solver, solution.accuracy.argmax()
+    bound, misfit = solution.bound[:, datum].max(), solution.misfit[datum]
+    rounding, tolerance = solution.rounding[:, datum], solver.tolerance
+    by_rounding = rounding.max() > bound / 10
+    by_fit = misfit > max(
+        tolerance * solution.size[datum] if tolerance else bound / 3, rounding.min()
+    )
+    if solver.choice["method"] != "pseudospectral":
+        is_spent = by_rounding or not by_fit or solver.expansion.condition > 1e14
+        return Stop.DEPENDENT if is_spent else Stop.FEW
+    if by_rounding or solver.expansion.condition > 1e15:
+        return Stop.CANCELLATION
+    if not by_fit:
+        return Stop.ROUGH if tolerance else Stop.RETURN
+    if solver.expansion.dim > 0.7 * solver.grid.size or misfit > 4 * solution.p[datum]:
+        return Stop.GRID
+    return Stop.ROUGH if tolerance else Stop.WAVES
 
 
 def _search(

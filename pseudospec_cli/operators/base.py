@@ -6,8 +6,10 @@ from typing import ClassVar
 
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.data import Data
+from pseudospec_cli.core.forcing import Forcing
 from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.options import Options
+from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.spectra.portrait import Portrait, View
@@ -18,14 +20,21 @@ class Operator(ABC):
 
     option_keys: ClassVar[tuple[str, ...]]  # the fields of Options that apply to it
     grid: Grid  # the points at which data are given
+    forcing: Forcing | None = None
 
     @abstractmethod
     def validate(self, options: Options) -> None:
         """Refuse, without real work, options that cannot serve this operator."""
 
-    @abstractmethod
     def build(self, data: Data, times: Array, options: Options) -> Solver:
-        """Modes for these data and times."""
+        return self.solve(data, times, options, True).solver
+
+    def solve(self, data: Data, times: Array, options: Options, general: bool = False) -> Solution:
+        """Find modes for these data and times, and evolve them.
+
+        `general` asks for modes that serve other data too, where that is affordable.
+        """
+        raise NotImplementedError
 
     @abstractmethod
     def reference(self, data: Data, times: Array, grid: Grid) -> Array:

@@ -19,7 +19,7 @@ from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.operators.base import require_positive
 from pseudospec_cli.operators.matrix import MatrixOperator
 from pseudospec_cli.operators.pde import read_sides
-from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
+from pseudospec_cli.spectra.grid_portrait import GridPortrait
 from pseudospec_cli.spectra.portrait import Portrait, View
 
 Coefficient = complex | Callable[..., ArrayLike]
@@ -82,7 +82,10 @@ class Differential(MatrixOperator):
         return 4 / 3 * np.array(rows)  # Richardson's factor for second order
 
     def portrait(self, view: View) -> Portrait:
-        return MatrixPortrait(view, self.matrix, bounded=False)
+        def rescaled(factor: float) -> Matrix:
+            return self._discretise(tuple(int(factor * count) for count in self.intervals))[1]
+
+        return GridPortrait(view, self.matrix, rescaled)
 
     def notes(self) -> list[str]:
         return [

@@ -11,11 +11,12 @@ from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.options import Options
+from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.core.threads import serial
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.closed_form import Family, assemble
-from pseudospec_cli.modes.tuning import MAX_N, tune
+from pseudospec_cli.modes.tuning import MAX_N, limit, tune
 from pseudospec_cli.operators.base import Operator, require_positive
 
 DEFAULT_N = 30
@@ -82,8 +83,16 @@ class IntervalOperator(Operator):
             )
 
     @serial()
-    def build(self, data: Data, times: Array, options: Options) -> Solver:
+    def solve(self, data: Data, times: Array, options: Options, general: bool = False) -> Solution:
         self.validate(options)
+        solution = self._solve(data, times, options)
+        return (
+            solution
+            if options.target and solution.ok.all()
+            else solution.amended(stop=limit(solution))
+        )
+
+    def _solve(self, data: Data, times: Array, options: Options) -> Solution:
         has_c = options.method == "pseudospectral"
 
         def make(c: float, n: int) -> Solver:
@@ -96,25 +105,21 @@ class IntervalOperator(Operator):
 
         if options.target is None:
             c = min(DEFAULT_C, self.c_limit / 2) if options.c is None else options.c
-            return make(c, self._n(options))
+            return make(c, self._n(options)).apply(data, times)
         room = self.grid.size - self._idle_points(options) if self.density else 2 * MAX_N + 1
         largest_c, largest_n = (0.95 * self.c_limit, (room - 1) // 2) if has_c else (0.0, room)
-        solver = tune(make, data, times, options.target, largest_c, largest_n)
-        if not has_c or self.c_limit > MILD:
-            return solver
+        solution = tune(make, data, times, options.target, largest_c, largest_n)
+        if not has_c or self.c_limit > MILD or solution.ok.all():
+            return solution
         # Here c cannot be large, and need not be: the true eigenfunctions are a fair basis.
-        other = self.build(data, times, replace(options, method="projection"))
-        return min(
-            solver,
-            other,
-            key=lambda each: max(each.apply(data, times).accuracy.max(), options.target or 0),
-        )
+        other = self._solve(data, times, replace(options, method="projection"))
+        return min(solution, other, key=lambda each: each.accuracy.max())
 
     def reference(self, data: Data, times: Array, grid: Grid) -> Array:
         return self.exact(data, grid.points[0], times)
 
     def reference_is_cheap(self, count: int, times: Array) -> bool:
-        return count <= 2000 and len(times) * self.grid.size * (1 + count / 50) <= 2e6
+        return count <= 100 and len(times) * self.grid.size * (1 + count / 50) <= 5e4
 
     def _density(self, points: int) -> float:
         """The density given, or else one that gives at least so many points."""

@@ -1,39 +1,82 @@
-"""A generator given as a matrix."""
+"""A system given as matrices."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import lru_cache
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy
 
 from pseudospec_cli import limits
-from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.arrays import Array, column_norms
 from pseudospec_cli.core.data import Data
+from pseudospec_cli.core.forcing import Forcing
 from pseudospec_cli.core.grid import Grid
-from pseudospec_cli.core.linear import as_generator, dense, is_dense, norm_bound
+from pseudospec_cli.core.linear import Map, as_generator, dense, factorise
+from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.core.options import Options
-from pseudospec_cli.core.solver import Solver
+from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.core.solver import Outputs, matched
+from pseudospec_cli.core.structure import is_metzler, sums_to_zero
 from pseudospec_cli.core.system import System
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.computed import computed_modes
 from pseudospec_cli.modes.problem import Problem
+from pseudospec_cli.operators import reference
 from pseudospec_cli.operators.base import Operator
-from pseudospec_cli.spectra.growth import find_growth
-from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
+from pseudospec_cli.operators.parts import energy, forcing_from, part
 from pseudospec_cli.spectra.portrait import Portrait, View
+from pseudospec_cli.spectra.system_portrait import system_portrait
 
-CHEAP_SECONDS = 1.0
+CHEAP_SECONDS = 0.4  # about what a run takes to start
+CHEAP_ENTRIES = 4_000_000
 
 
 class MatrixOperator(Operator):
-    """A = scale · matrix, dense or sparse, with the Euclidean norm."""
+    """E u' = A u + B g(t) with outputs C u, where A = scale · matrix, dense or sparse.
 
-    option_keys = ("method", "tolerance", "N", "fit", "modes", "epsilon", "seed", "M", "gamma")
+    In Python, the matrix may be a LinearOperator. `shifted_solve(z)` then gives v ↦ (zE − A)⁻¹ v.
+    """
 
-    def __init__(self, matrix: object, scale: complex = 1.0) -> None:
-        self.matrix = as_generator(matrix if scale == 1 else scale * as_generator(matrix))
-        self.system, self.grid = System(self.matrix), Grid.indices(self.matrix.shape[0])
+    option_keys = (
+        "method",
+        "tolerance",
+        "N",
+        "fit",
+        "norm",
+        "modes",
+        "epsilon",
+        "seed",
+        "M",
+        "gamma",
+    )
+
+    def __init__(
+        self,
+        matrix: Any,
+        scale: complex = 1.0,
+        transpose: bool = False,
+        mass: Any = None,
+        input: Any = None,
+        output: Any = None,
+        weight: Any = None,
+        forcing: Any = None,
+        shifted_solve: Callable[[complex], Map] | None = None,
+    ) -> None:
+        if shifted_solve and (scale != 1 or transpose):
+            raise InputError("shifted_solve is for A as it stands. Leave out scale and transpose.")
+        matrix = as_generator(matrix)
+        matrix = matrix.T if transpose else matrix
+        self.matrix = as_generator(matrix if scale == 1 else scale * matrix)
+        mass = part("mass", mass, self.matrix)
+        self.system = System(
+            self.matrix,
+            mass,
+            part("input", input, self.matrix),
+            part("output", output, self.matrix),
+            energy(weight, mass, self.matrix),
+            shifted_solve,
+        )
+        self.grid, self.forcing = Grid.indices(self.system.size), forcing_from(forcing)
 
     def validate(self, options: Options) -> None:
         n = self.grid.size
@@ -42,64 +85,80 @@ class MatrixOperator(Operator):
         if (
             options.N
             and options.method == "pseudospectral"
-            and options.modes in ("dense", "contour")
+            and options.modes not in ("auto", "krylov")
         ):
             raise InputError(
                 f"modes: {options.modes} sets its own number of modes. Leave out N, or use "
                 "modes: krylov.",
                 "N",
             )
+        if options.modes == "schur" and options.epsilon is not None:
+            raise InputError(
+                "modes: schur has no epsilon. Leave it out, or use modes: dense.", "epsilon"
+            )
         if options.modes == "dense":
             limits.require_memory(200.0 * n * n, f"modes: dense at n = {n}", "Use krylov.", "modes")
+        if options.norm == "l1" and self.system.weight is not None:
+            raise InputError("norm: l1 and weight are two norms. Keep one.", "weight")
+        if self.forcing:
+            self._matched(Data(1, lambda points, columns: np.empty(0)), self.forcing)
 
-    def build(self, data: Data, times: Array, options: Options) -> Solver:
+    def solve(self, data: Data, times: Array, options: Options, general: bool = False) -> Solution:
         self.validate(options)
-        growth = find_growth(self.matrix, times.max(), options.M, options.gamma)
-        return computed_modes(Problem(self.matrix, self.grid, growth, data, times, options))
+        system, norm = self.system, self._norm(options)
+        if self.forcing:
+            self.forcing.require_until(times.max())
+            data = self._matched(data, self.forcing)
+        problem = Problem(system, norm, self.grid, data, times, options, self.forcing, general)
+        solution = computed_modes(problem)
+        if system.output is None:
+            return solution
+        return solution.amended(outputs=Outputs(system.output, _gains(system, norm)))
 
     def reference(self, data: Data, times: Array, grid: Grid) -> Array:
-        """SciPy's `expm` or `expm_multiply`, whichever is cheaper, from each time to the next."""
-        by_dense, by_sparse = self._reference_seconds(data.count, times)
-        power = lru_cache(4)(lambda step: scipy.linalg.expm(step * dense(self.matrix)))
-        distinct, order = np.unique(times, return_inverse=True)
-        states = [data(*grid.points)]
-        with _repeatable(), np.errstate(all="ignore"):
-            # Always from 0: expm_multiply is silently wrong when `start` is far from it.
-            for step in np.diff(distinct, prepend=0):
-                if not step:
-                    states.append(states[-1])
-                elif by_dense < by_sparse:
-                    states.append(power(step) @ states[-1])
-                else:
-                    states.append(scipy.sparse.linalg.expm_multiply(step * self.matrix, states[-1]))
-        return np.array(states[1:])[order]
+        if self.forcing:
+            return reference.driven_solution(self.system, self.forcing, data(*grid.points), times)
+        return reference.free_solution(self.system, data(*grid.points), times)
 
     def reference_is_cheap(self, count: int, times: Array) -> bool:
-        return min(self._reference_seconds(count, times)) <= CHEAP_SECONDS
+        if (
+            self.forcing
+            or self.system.is_constrained
+            or self.grid.size * count * len(times) > CHEAP_ENTRIES
+        ):
+            return False
+        return reference.seconds(self.system, count, times) <= CHEAP_SECONDS
 
     def kernel(self, grid: Grid, time: float) -> Array:
-        return scipy.linalg.expm(time * dense(self.matrix)) / grid.weight
+        return scipy.linalg.expm(time * self.system.unmassed(dense(self.matrix))) / grid.weight
 
     def portrait(self, view: View) -> Portrait:
-        return MatrixPortrait(view, self.matrix)
+        return system_portrait(view, self.system)
 
-    def _reference_seconds(self, count: int, times: Array) -> tuple[float, float]:
-        """Rough costs from operation counts, so that the choice is the same on any machine."""
-        n, steps = float(self.grid.size), np.diff(np.unique(times), prepend=0)
-        reach = norm_bound(self.matrix) * times.max()
-        entries = n * n if is_dense(self.matrix) else self.matrix.nnz
-        by_dense = len(np.unique(steps[steps > 0])) * n**3 * (8 + np.log2(1 + reach)) / 2e10
-        by_dense += len(steps) * n * n * count / 1e10
-        by_sparse = (2 * reach + 30 * len(steps)) * (2e-5 + 1e-9 * (entries + 4 * n) * count)
-        return by_dense if n <= 5000 else np.inf, by_sparse
+    def notes(self) -> list[str]:
+        matrix = self.matrix
+        if not (self.system.is_plain and is_metzler(matrix)):
+            return []
+        if not sums_to_zero(matrix, 1).all() or sums_to_zero(matrix, 0).all():
+            return []
+        return [
+            "the rows of A sum to zero, but its columns do not, so u' = Au averages values and "
+            "does not keep their total. If u holds probabilities, set transpose: true."
+        ]
+
+    def _norm(self, options: Options) -> Norm:
+        if options.norm == "l1":
+            return Norm(self.grid.weight, order=1)
+        return Norm(np.sqrt(self.grid.weight), gram=self.system.weight)
+
+    def _matched(self, data: Data, forcing: Forcing) -> Data:
+        source = self.system.input
+        return matched(data, forcing, self.system.size if source is None else source.shape[1])
 
 
-@contextmanager
-def _repeatable() -> Iterator[None]:
-    """SciPy's norm estimator draws from NumPy's global generator."""
-    state = np.random.get_state()
-    np.random.seed(0)
-    try:
-        yield
-    finally:
-        np.random.set_state(state)
+def _gains(system: System, norm: Norm) -> Array:
+    """The dual norm of each row of C."""
+    rows = dense(system.output).conj().T
+    if norm.gram is not None:
+        return np.sqrt(np.abs((rows.conj() * factorise(norm.gram)(rows)).sum(axis=0)))
+    return (column_norms(rows) if norm.order == 2 else np.abs(rows).max(axis=0)) / norm.scales

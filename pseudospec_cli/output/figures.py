@@ -92,7 +92,7 @@ def _draw_plane(axes: Axes, x: Array, y: Array, values: Array, name: str, top: f
 
 def draw_errors(table: Table, against: str, stem: Path, formats: Sequence[str]) -> None:
     """A panel for each error column if several series share the table, or else one for all."""
-    kinds = [("error", "bound"), ("size",), ("value",)]
+    kinds = [("error", "bound"), ("size",), ("value", "digits")]
     by_kind = [[n for n, s in table.styles.items() if s in kind and n != against] for kind in kinds]
     keys = [n for n, style in table.styles.items() if style == "key" and n != against]
     series = _series(table, against, keys)
@@ -112,7 +112,7 @@ def draw_errors(table: Table, against: str, stem: Path, formats: Sequence[str]) 
                 line = axes.plot(list(points), list(points.values()), marker=next(marks))[0]
                 handles[label or _name(table, name)] = line
             axes.set_xlabel(literal(_name(table, against)))
-            is_error = bool(panel) and table.styles[panel[0]] != "value"
+            is_error = bool(panel) and table.styles[panel[0]] not in kinds[2]
             axes.set_ylabel(
                 literal(_name(table, panel[0])) if len(panel) == 1 else "error" * is_error
             )

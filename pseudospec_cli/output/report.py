@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pseudospec_cli.core.solver import Solution
+from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.experiment.plan import Plan
 from pseudospec_cli.experiment.runner import Result
 from pseudospec_cli.output import states
 from pseudospec_cli.output.folder import Folder
+from pseudospec_cli.output.maps import Map
 from pseudospec_cli.output.solution_file import write_solution
 from pseudospec_cli.output.table import SUFFIXES, Table
 
@@ -94,6 +95,13 @@ def write_figures(
         keys = [name for name, style in table.styles.items() if style == "key"]
         varying = [key for key in keys if len({row[key] for row in table.rows}) > 1]
         against = (varying or keys or list(table.styles))[-1]
+    names = [name for name, style in table.styles.items() if style not in ("key", "aside")]
+    of_portraits = [name for name in names if table.styles[name] == "digits"]
+    if (against or of_portraits) and (found := Map.of(table.rows, plan.varied, names)):
+        from pseudospec_cli.output.map_figure import draw_map
+
+        draw_map(found, folder.draft / "map", plan.option("figure_formats", ["png"]), table.title)
+        against = None if names == of_portraits else against
     if not against and not any(result.pictures for result in results):
         return
     from pseudospec_cli.output import figures  # Matplotlib is slow to load

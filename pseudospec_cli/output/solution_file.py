@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pseudospec_cli.core.solver import Solution
+from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.errors import PsxError
 from pseudospec_cli.progress import track
 
@@ -15,10 +15,10 @@ log = logging.getLogger(__name__)
 
 
 def write_solution(solution: Solution, path: Path) -> None:
-    """t, x (and y), bound[time, datum] and u[time, point, datum]."""
-    expansion, points = solution.solver.expansion, solution.solver.grid.points
-    shape = len(solution.t), expansion.size, solution.coordinates.shape[1]
-    dtype = solution.values(0, slice(1)).dtype
+    """t, x (and y), bound[time, datum] and u[time, point, datum]; and any outputs, with theirs."""
+    grid = solution.solver.grid
+    shape = len(solution.t), grid.size, len(solution.size)
+    dtype = solution.values(solution.t[:1], slice(1)).dtype
     size = dtype.itemsize * float(np.prod(shape, dtype=float))
     if size > (free := shutil.disk_usage(path.parent).free):
         raise PsxError(
@@ -27,7 +27,11 @@ def write_solution(solution: Solution, path: Path) -> None:
         )
     if size > 1e9:
         log.info("writing %.3g GB of solutions. --no-solutions leaves them out.", size / 1e9)
-    small = {"t": solution.t, **dict(zip("xy", points, strict=False)), "bound": solution.bound}
+    small = {"t": solution.t, **dict(zip("xy", grid.points, strict=False)), "bound": solution.bound}
+    if grid.names:
+        small["states"] = np.array(grid.names)
+    if solution.solver.outputs:
+        small |= {"outputs": solution.outputs, "output_bound": solution.output_bound}
     header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
     with zipfile.ZipFile(path, "w") as archive:
         for name, array in small.items():
@@ -35,6 +39,5 @@ def write_solution(solution: Solution, path: Path) -> None:
                 np.save(file, array)
         with archive.open("u.npy", "w", force_zip64=True) as file:
             np.lib.format.write_array_header_1_0(file, header)
-            for time in track(solution.t, "writing"):
-                for piece in expansion.pieces(solution.coordinates, time):
-                    file.write(piece.data.cast("B"))
+            for _, piece in track(solution.pieces(), "writing"):
+                file.write(np.ascontiguousarray(piece, dtype).data.cast("B"))

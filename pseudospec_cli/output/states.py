@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.solver import Solution
+from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.output.table import Table
 
 SMALL = 50  # states, up to which they are listed even without names

@@ -1,0 +1,123 @@
+"""A on a subspace: H = Q*AQ, the error that it would make, and the window that it gives."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from pseudospec_cli.core.arrays import Array, column_norms
+from pseudospec_cli.core.balls import Ball
+from pseudospec_cli.core.bound import ROUNDING, Residual
+from pseudospec_cli.core.fits import Fit
+from pseudospec_cli.core.ladder import Ladder, PlainLadder, PreciseLadder
+from pseudospec_cli.core.linear import norm_bound
+from pseudospec_cli.core.window import Window
+from pseudospec_cli.modes.diagonal import with_source
+from pseudospec_cli.modes.problem import Problem
+from pseudospec_cli.modes.subspace import Subspace
+
+STEPS = 16  # equal steps of a trial run; the first is graded towards 0
+
+
+class Profile(NamedTuple):
+    """A trial run: at each time, y[coordinate, time, column] and the error that more modes could
+    have removed by then.
+    """
+
+    times: Array
+    states: Array
+    errors: Array
+
+
+class Compression:
+    """It follows `space` as that grows."""
+
+    def __init__(self, problem: Problem, space: Subspace) -> None:
+        self.problem, self.space, self.norm = problem, space, problem.growth.norm or problem.norm
+        self.inside, self._images = np.empty((0, 0)), list[Array]()
+        self._lengths, self._terms = np.empty((2, 0))
+
+    def update(self) -> None:
+        space, system, known = self.space, self.problem.system, len(self.inside)
+        new = space.basis[:, known:]
+        if new.size:
+            self._images.append(system.rate(new))
+            rows = [space.norm.dual(new).conj().T @ each for each in self._images[:-1]]
+            left = np.vstack([self.inside, np.hstack(rows)]) if known else np.empty((space.size, 0))
+            self.inside = np.hstack([left, space.coordinates(self._images[-1])])
+            sizes = np.abs(new)
+            self._lengths = np.r_[self._lengths, self.norm.largest(sizes)]
+            self._terms = np.r_[self._terms, self.norm.largest(system.rate_sizes(sizes))]
+
+    @property
+    def noise(self) -> Array:
+        """The rounding in each column of AQ − QH."""
+        return ROUNDING * (self._terms + column_norms(self._lengths[:, None] * self.inside))
+
+    def profile(self, start: Array, length: float) -> Profile:
+        """The error is that of all the columns of `start` together, and is only sampled."""
+        self.update()
+        inside = self.inside
+        halvings = math.ceil(math.log2(max(norm_bound(inside) * length / STEPS, 1)))
+        widths = np.ldexp(length / STEPS, np.r_[-halvings, -halvings:0, [0] * (STEPS - 1)])
+        states = [np.pad(start, ((0, len(inside) - len(start)), (0, 0)))]
+        step = scipy.linalg.expm(widths[0] * inside)
+        for index in range(len(widths)):
+            states.append(step @ states[-1])
+            step = step @ step if 0 < index <= halvings else step
+        y = np.stack(states, axis=1)
+        flat = y.reshape(len(y), -1)
+        cuts = np.cumsum([each.shape[1] for each in self._images])[:-1]
+        residual = self.space.basis @ -(inside @ flat)
+        for image, part in zip(self._images, np.split(flat, cuts), strict=True):
+            residual += image @ part
+        excess = np.maximum(self.norm(residual) - column_norms(self.noise[:, None] * flat), 0)
+        rates = np.linalg.norm(excess.reshape(y.shape[1:]), axis=1)
+        errors = np.cumsum(widths * np.sqrt((rates[1:] ** 2 + rates[:-1] ** 2) / 2))
+        return Profile(
+            np.cumsum(widths), y[:, 1:], np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
+        )
+
+    def window(
+        self, start: float, length: float, profile: Profile, budget: float
+    ) -> tuple[Window, Residual]:
+        """`budget` is the error that `profile` may have over this length of time."""
+        problem, basis, inside = self.problem, self.space.basis, self.inside
+        residual = basis @ -inside
+        for image, end in zip(
+            self._images, np.cumsum([e.shape[1] for e in self._images]), strict=True
+        ):
+            residual[:, end - image.shape[1] : end] += image
+        if not np.abs(profile.states).max() < 1e250 and not problem.growth.estimated:
+            # The compression of a stable A can be unstable. As in Lemma 2, H then moves left.
+            shift = max(PlainLadder(inside, length).omega - problem.growth.gamma, 0)
+            inside, residual = inside - shift * np.eye(len(inside)), residual + shift * basis
+        spacing = problem.spacing if length == problem.end else length
+        window = Window(
+            basis,
+            self._ladder(inside, spacing, length, profile, budget),
+            Fit("orthonormal", self.space.norm),
+            start,
+        )
+        visits = np.nan_to_num(np.abs(profile.states).sum(axis=2), posinf=0) @ np.diff(
+            profile.times, prepend=0
+        )
+        epsilons = replace(problem.norm, order=2)(residual) / replace(problem.norm, order=2)(basis)
+        window, defect = with_source(
+            problem, window, residual, np.diag(self.noise), self.norm, visits
+        )
+        gain = 1.0 if self.norm is self.space.norm else float(np.linalg.norm(self._lengths))
+        return window, Residual((defect,), epsilons, 0.0, self._lengths, gain)
+
+    @staticmethod
+    def _ladder(
+        inside: Array, spacing: float, length: float, profile: Profile, budget: float
+    ) -> Ladder:
+        """Double precision, unless its rounding would use up the budget."""
+        ladder = PlainLadder(inside, spacing)
+        loss = ladder.rung(max(ladder.levels(length) - 1, 0)).radius[0]
+        if 4 * loss * np.linalg.norm(profile.states[:, 0]) <= budget:
+            return ladder
+        return PreciseLadder(Ball.of(inside), spacing)
