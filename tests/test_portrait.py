@@ -13,7 +13,7 @@ from pseudospec_cli.spectra import extremes
 from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
 from pseudospec_cli.spectra.portrait import View
 from pseudospec_cli.spectra.resolvents import Resolvents
-from pseudospec_cli.spectra.sigma_grid import sigma_min
+from pseudospec_cli.spectra.sigma_grid import Sigmas, sigma_min
 
 QUIZ = np.array([[-1.0, 5], [0, -2]])
 
@@ -146,3 +146,13 @@ def test_sigma_min_of_a_normal_matrix_is_the_distance_to_its_spectrum():
     assert_allclose(
         sigma_min(scipy.sparse.diags_array(values).tocsr(), re, im), distance, rtol=2e-3
     )
+
+
+def test_the_reduced_model_gives_three_digits():
+    """A Kronecker sum of normal matrices is normal, and its eigenvalues are the sums."""
+    line = scipy.sparse.diags_array([1.0, -2, 1], offsets=[-1, 0, 1], shape=(40, 40)) * 100
+    values = np.add.outer(*[np.linalg.eigvalsh(line.toarray())] * 2).ravel()
+    sigmas = Sigmas(Resolvents(scipy.sparse.csr_array(scipy.sparse.kronsum(line, line))))
+    z = np.linspace(-15, 3, 25) + 1j * np.linspace(0.1, 5, 12)[:, None]
+    assert_allclose(sigmas(z), np.abs(z[..., None] - values).min(axis=2), rtol=1e-3)
+    assert sigmas.modelled

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.output.canvas import canvas, literal
 from pseudospec_cli.output.maps import Map
+from pseudospec_cli.output.ticks import plain_ticks
 
 
 def draw_map(found: Map, stem: Path, formats: Sequence[str], title: str) -> None:
@@ -27,6 +28,7 @@ def draw_map(found: Map, stem: Path, formats: Sequence[str], title: str) -> None
                 scale = "log" if Map.is_geometric(axis) else "linear"
                 axes.set(**{f"{side}label": literal(key), f"{side}scale": scale})
             _draw_panel(axes, *found.axes, values)
+            plain_ticks(axes)
 
 
 def _draw_panel(axes: Axes, x: Array, y: Array, values: Array) -> None:

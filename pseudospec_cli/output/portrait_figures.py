@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from pseudospec_cli.output.canvas import canvas
 from pseudospec_cli.output.scales import early_start, linear_range
 from pseudospec_cli.output.state_panels import draw_states
+from pseudospec_cli.output.ticks import plain_ticks, power
 from pseudospec_cli.spectra.portrait import Portrait
 
 Drawing = tuple[Callable[[Figure], None], tuple[float, float]]  # and its size in inches
@@ -38,12 +39,10 @@ def write_figures(
     portrait: Portrait, at: complex | None, folder: Path, formats: Sequence[str], title: str
 ) -> None:
     for name, (draw, size) in figures(portrait, at).items():
-        # Each further font that a PDF embeds takes as long as the drawing.
-        one_font = mpl.rc_context({"mathtext.default": "regular"})
-        with one_font, canvas(folder / name, formats, title, size) as figure:
+        with canvas(folder / name, formats, title, size) as figure:
             draw(figure)
             if len(formats) > 1:  # lay it out once for all of them
-                for _ in range(2):
+                for _ in range(1 + (name == "pseudospectra")):  # a fixed aspect settles late
                     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
                 figure.set_layout_engine(None)
 
@@ -68,10 +67,10 @@ def _draw_pseudospectra(portrait: Portrait, at: complex | None, figure: Figure) 
     axes.plot(boundary.real, boundary.imag, "--", color="0.35", linewidth=1, label=label)
     if portrait.parabola:
         heights = np.linspace(im[0], im[-1], 400)
-        label = r"parabola $-\sigma^2/b + i\sigma$"
+        label = "parabola −σ²/b + iσ"
         axes.plot(-(heights**2) / portrait.parabola, heights, ":", color="tab:orange", label=label)
     if modes is not None:
-        label = r"$\lambda_s$ in use"
+        label = "λₛ in use"
         axes.plot(modes.real, modes.imag, "o", c="crimson", mfc="none", mew=0.7, label=label)
     sure, doubtful = values[~portrait.doubtful], values[portrait.doubtful]
     axes.plot(sure.real, sure.imag, "k.", label="eigenvalues" + ("" if len(sure) else " (none)"))
@@ -98,29 +97,24 @@ def _draw_contours(axes: Axes, portrait: Portrait) -> None:
         BoundaryNorm(np.arange(len(levels) + 1), len(levels)), ListedColormap(colours)
     )
     bar = axes.figure.colorbar(
-        key, ax=axes, shrink=0.6, label=r"$\varepsilon = \sigma_{\min}(z - A)$"
+        key, ax=axes, shrink=0.6, label="ε = σₘᵢₙ(z − A)"
     )
-    bar.set_ticks([k + 0.5 for k in range(len(levels))], labels=[_power(level) for level in levels])
+    bar.set_ticks([k + 0.5 for k in range(len(levels))], labels=[power(level) for level in levels])
     bar.minorticks_off()
-
-
-def _power(level: float) -> str:
-    exponent = np.log10(level)
-    return f"$10^{{{round(exponent)}}}$" if np.isclose(exponent, round(exponent)) else f"{level:g}"
 
 
 def _draw_growth(portrait: Portrait, figure: Figure) -> None:
     times, norms = portrait.growth
     kreiss, (each, so_far) = portrait.find("kreiss_constant").value, portrait.lower_bounds
     axes = figure.subplots()
-    axes.semilogy(times, norms, "k", label=r"$\|e^{tA}\|$")
+    axes.semilogy(times, norms, "k", label="‖exp(tA)‖")
     axes.plot(times, each, "-.", color="tab:blue", label="lower bound from the pseudospectra")
     if so_far[-1] > 1.01:
         axes.plot(times, so_far, "-.", color="tab:green", label="lower bound on the peak so far")
     if kreiss and 1 < kreiss < np.inf:
         axes.axhline(kreiss, linestyle=":", color="tab:green", label="Kreiss constant")
     if len(portrait.eigenvalues):
-        label = rf"$e^{{\alpha t}}$, $\alpha$ = {portrait.alpha:.4g}"
+        label = f"exp(αt), α = {portrait.alpha:.4g}"
         modal = np.exp(np.minimum(portrait.alpha * times, 700))
         axes.plot(times, modal, "--", color="crimson", label=label)
     shown = norms[np.isfinite(norms)]
@@ -130,6 +124,7 @@ def _draw_growth(portrait: Portrait, figure: Figure) -> None:
     if (first := early_start(times, norms)) is not None:
         axes.set(xlim=(first, times[-1]), xscale="log")
     axes.grid(alpha=0.25)
+    plain_ticks(axes)
     figure.legend(loc="outside lower center", ncols=3, columnspacing=1.2)
 
 
@@ -157,13 +152,14 @@ def _draw_gain(portrait: Portrait, height: float, figure: Figure) -> None:
         frequencies, gains = (each[max(first - 1, 0) : last + 2] for each in (frequencies, gains))
     axes, peak = above.subplots(), portrait.find("resolvent_peak").value
     axes.plot(frequencies, gains, "k")
-    label = f"peak {peak:.6g} at $\\omega$ = {portrait.find('resolvent_peak_frequency').value:.6g}"
+    label = f"peak {peak:.6g} at ω = {portrait.find('resolvent_peak_frequency').value:.6g}"
     axes.plot(frequency, size, "o", color="crimson", markersize=5, clip_on=False, label=label)
-    axes.set(xlabel=r"frequency $\omega$", ylabel="gain", yscale="log" if size else "linear")
+    axes.set(xlabel="frequency ω", ylabel="gain", yscale="log" if size else "linear")
     if linear := linear_range(frequencies, gains):
         axes.set_xscale("symlog", linthresh=linear)
     axes.set_xlim(frequencies[0], frequencies[-1])
     axes.grid(alpha=0.25)
+    plain_ticks(axes)
     axes.legend()
     states, grid = {"forcing": forcing, "response": response}, portrait.grid
     draw_states(
@@ -173,5 +169,5 @@ def _draw_gain(portrait: Portrait, height: float, figure: Figure) -> None:
 
 def _draw_pseudomode(portrait: Portrait, at: complex, figure: Figure) -> None:
     sigma, mode = portrait.pseudomode(at)
-    title = rf"pseudomode at z = {at.real:g}{at.imag:+g}i, where $\sigma_{{\min}}$ = {sigma:.3g}"
+    title = f"pseudomode at z = {at.real:g}{at.imag:+g}i, where σₘᵢₙ = {sigma:.3g}"
     draw_states(figure, {title: (mode, portrait.grid)})

@@ -44,6 +44,7 @@ def _draw_curve(axes: Axes, grid: Grid, values: Array, name: str) -> None:
             axes.set_xticklabels([literal(each[:20]) for each in grid.names], rotation=90)
         marks = "o"
     if is_complex:
+        axes.plot(x, values.imag, marks, color="tab:orange", label="imaginary part")
         axes.plot(x, np.abs(values), marks, color="k", linewidth=0.9, label="modulus")
     axes.axhline(0, color="0.75", linewidth=0.6, zorder=0)
     axes.set(xlabel="x" if grid.is_spatial else "" if grid.names else "entry", ylabel=name)

@@ -1,6 +1,7 @@
 """Eigenvalues, eigenvectors and the numerical range."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy
@@ -17,6 +18,7 @@ from pseudospec_cli.core.linear import (
     resolvent,
 )
 from pseudospec_cli.errors import SolveError
+from pseudospec_cli.spectra.tasks import on_threads
 
 DENSE_SIZE = 1200  # sparse matrices up to this order are handled with dense algorithms
 
@@ -62,8 +64,8 @@ def nearest(matrix: Matrix, shift: complex, count: int) -> tuple[Eigenpairs, flo
     """The eigenpairs nearest to a shift, and a distance within which there is no other."""
     solve, real = resolvent(matrix, shift), not (np.iscomplexobj(matrix) or shift.imag)
     start = random_vector(matrix.shape[0]).astype(float if real else complex)
-    values, right = dominant(solve, start, count)
-    others, left = dominant(lambda vector: solve(vector, True), start, count)
+    sides = [partial(dominant, partial(solve, adjoint=k), start, count) for k in (False, True)]
+    (values, right), (others, left) = on_threads(sides)
     reach = 1 / np.abs(values).min() if len(values) >= count else 0.0
     distance = np.abs(1 / values[:, None] - 1 / others.conj())
     rows, columns = scipy.optimize.linear_sum_assignment(distance)

@@ -22,6 +22,7 @@ Seeds = Iterable[tuple[complex, float]]  # points inside, and guesses at how far
 
 GLOBAL_ABSCISSA = 500  # the largest orders for which the global tests are affordable
 GLOBAL_RADIUS = 250
+HUGE = 5000  # the order beyond which every sparse LU counts
 CANDIDATES = 24  # crossings examined in each test
 
 
@@ -71,7 +72,9 @@ def _extreme(
 ) -> complex:
     """The point of largest Re(z / outward(z)) on the boundary."""
     rtol = max(1e-9 if gaps else 1e-4, 10 * EPS * norm_bound(resolvents.matrix) / epsilon)
-    curve = LevelCurve(resolvents.probe(rtol / (100 if gaps else 10)), epsilon, min(rtol, 0.1))
+    probe = resolvents.probe(rtol / (100 if gaps else 10))
+    # A last Newton step squares the miss, so the dearest probes can stop earlier.
+    curve = LevelCurve(probe, epsilon, min(rtol * (10 if resolvents.size > HUGE else 1), 0.1))
 
     def height(z: complex) -> float:
         return (z / outward(z)).real

@@ -11,6 +11,7 @@ from pseudospec_cli.core.linear import Map, Matrix, dense, is_dense, norm_bound
 from pseudospec_cli.core.threads import SMALL, serial
 from pseudospec_cli.spectra import eigen, extremes, numerical_range
 from pseudospec_cli.spectra.evolution import Evolution, norms_at
+from pseudospec_cli.spectra.extremes import HUGE
 from pseudospec_cli.spectra.finding import (
     LOCAL,
     NO_GROWTH,
@@ -24,13 +25,11 @@ from pseudospec_cli.spectra.flow import conserved_axis
 from pseudospec_cli.spectra.gain import Ports
 from pseudospec_cli.spectra.kreiss import kreiss_constant
 from pseudospec_cli.spectra.portrait import AT_A_LEVEL, Portrait, View
-from pseudospec_cli.spectra.resolvents import SCHUR_SIZE, Resolvents
+from pseudospec_cli.spectra.resolvents import Resolvents
 from pseudospec_cli.spectra.response import Response
 from pseudospec_cli.spectra.sigma_grid import Sigmas
 from pseudospec_cli.spectra.spectrum import Spectrum, spectrum
 from pseudospec_cli.spectra.window import NEAR
-
-HUGE = 5000  # the order beyond which every sparse LU counts
 
 
 class MatrixPortrait(Portrait):
@@ -56,7 +55,7 @@ class MatrixPortrait(Portrait):
         self.matrix: Matrix = dense(matrix) if is_full else matrix
         self.bounded, self.exact = bounded, exact
         self.whole, self.lift, self.ports = bounded and self.small, lift, ports or Ports()
-        self.default_points = 100 if self.size <= SCHUR_SIZE else 60 if self.size <= HUGE else 24
+        self.default_points = 100 if self.size <= 600 else 60 if self.size <= HUGE else 24
         self.resolvents = Resolvents(self.matrix)
         self.sigmas = Sigmas(self.resolvents, view.spread)
 

@@ -22,6 +22,7 @@ def project(model: Model, alpha: float, end: float, floor: float) -> bool:
     The times run to `end`, or beyond until the norm is down to `floor`. Each round evolves the best
     disturbances so far forward, and their responses backward, in Krylov spaces of a few resolvents.
     """
+    end = 2.0 ** math.ceil(math.log2(end))  # times with few binary digits take few products
     matrix, rng = model.matrix, np.random.default_rng(0)
     solver = cache(lambda power: resolvent(matrix, max(alpha, 0) + 2.0**power))
     flow = Flow(model.small) if len(model.basis) else None

@@ -7,11 +7,12 @@ import scipy
 
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.linear import Matrix, Solve, dense, is_dense, resolvent
+from pseudospec_cli.core.threads import SMALL
+from pseudospec_cli.spectra.eigen import is_small
 from pseudospec_cli.spectra.level_curve import Probe, smallest
 from pseudospec_cli.spectra.schur import Schur
 
 LU_SIZE = 120  # up to this order, an LU for each z costs no more than Python does
-SCHUR_SIZE = 600  # beyond this, sparse LUs beat a Schur form even on a whole grid
 BADLY_SCALED = 1e4  # the spread of a balancing from which rotations lose digits that an LU keeps
 
 
@@ -21,11 +22,24 @@ class Resolvents:
     def __init__(self, matrix: Matrix) -> None:
         self.matrix, self.size = matrix, matrix.shape[0]
         self.real = not np.iscomplexobj(matrix)
-        self.has_schur = is_dense(matrix) or self.size <= SCHUR_SIZE
+        self.has_schur = is_small(matrix)
 
     @cached_property
     def schur(self) -> Schur:
         return Schur(dense(self.matrix))
+
+    @cached_property
+    def parts(self) -> list[Schur]:
+        """The Schur forms of the uncoupled parts, a few to each; none if one is too large."""
+        if self.has_schur:
+            return [self.schur]
+        labels = scipy.sparse.csgraph.connected_components(self.matrix != 0, directed=False)[1]
+        sizes = np.bincount(labels)
+        if sizes.max() > SMALL:
+            return []
+        groups = (np.cumsum(sizes) // 64)[labels]
+        members = (np.flatnonzero(groups == group) for group in np.unique(groups))
+        return [Schur(dense(self.matrix[states][:, states])) for states in members]
 
     def __call__(self, z: complex) -> Solve:
         """Raises LinAlgError at an eigenvalue."""
@@ -67,7 +81,7 @@ class Resolvents:
             return False
         with np.errstate(invalid="ignore"):  # SciPy casts the scales to integers it does not use
             scales = scipy.linalg.matrix_balance(self.matrix, permute=False, separate=True)[1][0]
-        return self.size > SCHUR_SIZE or scales.max() < BADLY_SCALED * scales.min()
+        return self.size > SMALL or scales.max() < BADLY_SCALED * scales.min()
 
     @cached_property
     def _order(self) -> Array | None:

@@ -53,8 +53,9 @@ class Sigmas:
                 matrix = dense(self.resolvents.matrix)
                 shifted = (part[:, None, None] * np.eye(n) - matrix for part in parts)
                 return np.hstack([np.linalg.svd(each, compute_uv=False)[:, -1] for each in shifted])
-            if self.resolvents.has_schur:
-                return self.resolvents.schur.sigma_min(z, spread)
+            if parts := self.resolvents.parts:
+                spread = spread if len(parts) == 1 else on_threads
+                return np.min([part.sigma_min(z, spread) for part in parts], axis=0)
             sigma = self._by_model(z)
         rest = np.flatnonzero(np.isnan(sigma))
         parts = np.array_split(z[rest], len(rest) // CHUNK + 2) if len(rest) else []
@@ -90,7 +91,7 @@ class Sigmas:
             self.model.add(np.hstack([vectors for _, vectors in found]))
             self.reduced = Resolvents(self.model.small)
             last, guess = guess, self._guess(z)
-            settled = np.isclose(guess, last, RTOL, floor)
+            settled = np.isclose(guess, last, 6 * RTOL, floor)  # the newer is far better
         return sigma
 
     def _guess(self, z: Array) -> Array:

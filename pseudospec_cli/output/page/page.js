@@ -56,6 +56,7 @@ function drawState(element, place, name, re, im, range) {
   if (im) {
     const style = { line: { color: "#222", width: 1 }, mode: bars ? "markers" : "lines" };
     traces.push({ ...common, ...style, y: moduli(re, im), name: "modulus" });
+    traces.push({ ...common, ...style, y: im, name: "imaginary part", line: { color: COLOURS[4] } });
   }
   const ticks = bars ? { tickvals: place.x, ticktext: common.text } : {};
   const xaxis = axis(place.entries ? (place.states && bars ? "" : "entry") : "x", ticks);
@@ -66,7 +67,7 @@ function drawState(element, place, name, re, im, range) {
 function steadyRange(field, datum) {
   const frames = field.re.map((frame, k) => {
     const tops = field.im ? moduli(frame[datum], field.im[k][datum]) : frame[datum];
-    return [Math.min(0, ...frame[datum]), Math.max(0, ...tops)];
+    return [Math.min(0, ...frame[datum], ...(field.im?.[k][datum] ?? [])), Math.max(0, ...tops)];
   });
   const [low, high] = [Math.min(...frames.map((f) => f[0])), Math.max(...frames.map((f) => f[1]))];
   const visible = frames.filter(([a, b]) => b - a > (high - low) / 50).length;
