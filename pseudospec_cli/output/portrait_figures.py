@@ -96,9 +96,7 @@ def _draw_contours(axes: Axes, portrait: Portrait) -> None:
     key = ScalarMappable(
         BoundaryNorm(np.arange(len(levels) + 1), len(levels)), ListedColormap(colours)
     )
-    bar = axes.figure.colorbar(
-        key, ax=axes, shrink=0.6, label="ε = σₘᵢₙ(z − A)"
-    )
+    bar = axes.figure.colorbar(key, ax=axes, shrink=0.6, label="ε = σₘᵢₙ(z − A)")
     bar.set_ticks([k + 0.5 for k in range(len(levels))], labels=[power(level) for level in levels])
     bar.minorticks_off()
 
@@ -118,7 +116,7 @@ def _draw_growth(portrait: Portrait, figure: Figure) -> None:
         modal = np.exp(np.minimum(portrait.alpha * times, 700))
         axes.plot(times, modal, "--", color="crimson", label=label)
     shown = norms[np.isfinite(norms)]
-    low, high = max(shown.min(), 1e-4 * shown[0]), min(shown.max(), 1e250)
+    low, high = max(shown.min(), 1e-4 * shown[0]), min(shown.max(), 1e150)
     margin = max(high / low, 2) ** 0.08
     axes.set(xlabel="t", ylabel="norm", xlim=(0, times[-1]), ylim=(low / margin, margin * high))
     if (first := early_start(times, norms)) is not None:
@@ -143,17 +141,20 @@ def _draw_gain(portrait: Portrait, height: float, figure: Figure) -> None:
     above, below = (figure.add_subfigure(rows[k]) for k in range(2))
     frequency, size, forcing, response = portrait.resonance
     frequencies, gains = portrait.gain
-    place = np.searchsorted(frequencies, frequency)
-    frequencies, gains = np.insert(frequencies, place, frequency), np.insert(gains, place, size)
+    index = np.searchsorted(frequencies, frequency)
+    frequencies, gains = np.insert(frequencies, index, frequency), np.insert(gains, index, size)
     if not portrait.whole:  # beyond these the gain of an unbounded operator just falls
         first, last = np.flatnonzero(gains >= 1e-3 * min(gains.max(), 1e3 * np.median(gains)))[
             [0, -1]
         ]
         frequencies, gains = (each[max(first - 1, 0) : last + 2] for each in (frequencies, gains))
-    axes, peak = above.subplots(), portrait.find("resolvent_peak").value
-    axes.plot(frequencies, gains, "k")
-    label = f"peak {peak:.6g} at ω = {portrait.find('resolvent_peak_frequency').value:.6g}"
-    axes.plot(frequency, size, "o", color="crimson", markersize=5, clip_on=False, label=label)
+    axes = above.subplots()
+    axes.plot(frequencies, np.minimum(gains, 1e150), "k")
+    peak, place = (portrait.find(f"resolvent_peak{part}").value for part in ("", "_frequency"))
+    label = "largest sample" if None in (peak, place) else f"peak {peak:.6g} at ω = {place:.6g}"
+    axes.plot(
+        frequency, min(size, 1e150), "o", color="crimson", markersize=5, clip_on=False, label=label
+    )
     axes.set(xlabel="frequency ω", ylabel="gain", yscale="log" if size else "linear")
     if linear := linear_range(frequencies, gains):
         axes.set_xscale("symlog", linthresh=linear)

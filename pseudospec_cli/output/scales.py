@@ -17,6 +17,7 @@ def early_start(times: Array, norms: Array) -> float | None:
 
 def linear_range(frequencies: Array, gains: Array) -> float | None:
     """The power of ten up to which frequencies are on a linear scale; None if all should be."""
+    gains = np.minimum(gains, 1e150)
     flat = np.interp(0, frequencies, gains)
     changed = np.abs(frequencies[(np.abs(gains - flat) > 0.2 * flat) & (frequencies != 0)])
     if not len(changed) or np.abs(frequencies).max() < 300 * changed.min():

@@ -9,7 +9,7 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def power(value: float) -> str:
-    exponent = math.log10(abs(value) or 1)
+    exponent = math.log10(min(abs(value), 1e308) or 1)
     if abs(exponent) < 1.5 or abs(exponent - round(exponent)) > 1e-9:
         return f"{value:g}".replace("-", "−")
     return "−" * int(value < 0) + "10" + str(round(exponent)).translate(_RAISED)

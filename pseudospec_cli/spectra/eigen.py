@@ -1,5 +1,6 @@
 """Eigenvalues, eigenvectors and the numerical range."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -48,8 +49,10 @@ class Eigenpairs:
 def eigenpairs(matrix: Matrix, count: int) -> Eigenpairs:
     """All eigenpairs of a small matrix; of a large one, `count` or so near its right edge."""
     if is_small(matrix) or 4 * count > matrix.shape[0]:
-        values, left, right = scipy.linalg.eig(dense(matrix), left=True)
-        return _ordered(values, right, left)
+        # Beyond 1e±138, SciPy scales the matrix and does not scale the eigenvalues back.
+        scale = 2.0 ** (math.frexp(norm_bound(matrix))[1] - 1)
+        values, left, right = scipy.linalg.eig(dense(matrix) / scale, left=True)
+        return _ordered(scale * values, right, left)
     pairs, _ = nearest(matrix, above(numerical_abscissa(matrix), matrix), count)
     if not len(pairs.values):
         raise SolveError(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,7 @@ from pseudospec_cli.spectra.extremes import HUGE
 from pseudospec_cli.spectra.finding import (
     LOCAL,
     NO_GROWTH,
+    OVERFLOW,
     UNBOUNDED,
     UNSTABLE,
     Finding,
@@ -35,7 +37,8 @@ from pseudospec_cli.spectra.window import NEAR
 class MatrixPortrait(Portrait):
     """`bounded` is False if the matrix stands for a differential operator, whose far spectrum
     belongs to the discretisation. `exact` gives the true eigenvalues where they are known. `lift`
-    turns a vector into a state as the user knows it.
+    turns a vector into a state as the user knows it. `noise` is the relative error with which the
+    matrix was made.
 
     Each of the NAMES is a method, with a leading underscore.
     """
@@ -48,12 +51,13 @@ class MatrixPortrait(Portrait):
         exact: Array | None = None,
         lift: Map | None = None,
         ports: Ports | None = None,
+        noise: float = 0,
     ) -> None:
         super().__init__(view)
         self.size, self.small = matrix.shape[0], eigen.is_small(matrix)
         is_full = not is_dense(matrix) and (self.size <= 100 or matrix.nnz > self.size**2 / 10)
         self.matrix: Matrix = dense(matrix) if is_full else matrix
-        self.bounded, self.exact = bounded, exact
+        self.bounded, self.exact, self.noise = bounded, exact, noise
         self.whole, self.lift, self.ports = bounded and self.small, lift, ports or Ports()
         self.default_points = 100 if self.size <= 600 else 60 if self.size <= HUGE else 24
         self.resolvents = Resolvents(self.matrix)
@@ -81,7 +85,8 @@ class MatrixPortrait(Portrait):
     def spectrum(self) -> Spectrum:
         if self.exact is not None:
             return Spectrum(self.exact, np.zeros(len(self.exact)))
-        return spectrum(self.matrix)
+        found = spectrum(self.matrix)
+        return replace(found, errors=found.errors + self.noise * np.abs(found.values))
 
     @cached_property
     def numerical_range(self) -> Array:
@@ -111,6 +116,7 @@ class MatrixPortrait(Portrait):
         ports = self.ports
         cause = ports.forcing or (self.values if ports.input is None else np.asarray)
         effect = ports.response or (self.values if ports.output is None else np.asarray)
+        response = np.where(np.isfinite(response), response, 0)
         return Optimum(frequency, size, *_turned(cause(forcing), effect(response)))
 
     def gains(self, frequencies: Array) -> Array:
@@ -158,7 +164,7 @@ class MatrixPortrait(Portrait):
         return [text] if self.sigmas.modelled else []
 
     def _find(self, name: str, eps: float) -> Finding:
-        with serial(self.size < SMALL or not is_dense(self.matrix)):
+        with serial(self.size < SMALL or not is_dense(self.matrix)), np.errstate(all="ignore"):
             return getattr(self, f"_{name}")(*[eps] * (name in AT_A_LEVEL))
 
     def _spectral_abscissa(self) -> Finding:
@@ -193,7 +199,7 @@ class MatrixPortrait(Portrait):
         if not (self.spectrum.is_stable or (self.alpha < 0 and self._evolution.transient.decays)):
             return hedged(None, "not computed: an eigenvalue is on the axis, to within rounding")
         value, tested = kreiss_constant(self.sigmas, self.eigenvalues, self.omega)
-        return hedged(value, "" if tested else LOCAL)
+        return hedged(value, "" if tested else LOCAL) if value < 1e250 else OVERFLOW
 
     def _max_growth(self) -> Finding:
         return self._peak[0]
@@ -212,7 +218,9 @@ class MatrixPortrait(Portrait):
 
     @cached_property
     def _right_end(self) -> tuple[float, Array]:
-        return numerical_range.right_end(self.matrix)
+        omega, vector = numerical_range.right_end(self.matrix)
+        blur = 10 * self.noise * column_norms(self.matrix @ vector[:, None])[0]
+        return 0.0 if abs(omega) <= blur else omega, vector
 
     @cached_property
     def _evolution(self) -> Evolution:

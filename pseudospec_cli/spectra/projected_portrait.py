@@ -13,6 +13,7 @@ from pseudospec_cli.spectra.finding import Finding, hedged
 from pseudospec_cli.spectra.gain import Ports
 from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
 from pseudospec_cli.spectra.portrait import View
+from pseudospec_cli.spectra.reduced_portrait import NOISE
 from pseudospec_cli.spectra.refined_portrait import RefinedPortrait
 
 SIZES = (60, 100, 160, 240, 360, 540)
@@ -89,7 +90,7 @@ def _levels(view: View, system: System) -> Iterator[MatrixPortrait]:
             )
             ports = replace(ports, input=inverse @ state, feedthrough=direct)
         generator = shift * np.eye(len(inverse)) - inverse
-        yield MatrixPortrait(view, generator, False, lift=vectors.dot, ports=ports)
+        yield MatrixPortrait(view, generator, False, lift=vectors.dot, ports=ports, noise=NOISE)
 
 
 def _krylov(apply: Map, block: Array, system: System) -> Iterator[Array]:

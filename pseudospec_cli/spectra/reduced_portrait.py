@@ -16,6 +16,7 @@ from pseudospec_cli.spectra.gain import Ports
 from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
 from pseudospec_cli.spectra.portrait import View
 
+NOISE = 1e-12  # from assembly and from E⁻¹; it must not make a lossless wave unstable
 NEGLIGIBLE = 1e-10  # the part of the terms of C D that is left when they cancel
 
 
@@ -30,7 +31,9 @@ def reduced_portrait(
     if not len(form.matrix):
         raise InputError("E leaves no state free to move, so there is nothing to portray.", "mass")
     if values:
-        return MatrixPortrait(view, form.matrix, False, lift=lambda y: values(form.lift @ y))
+        return MatrixPortrait(
+            view, form.matrix, False, lift=lambda y: values(form.lift @ y), noise=NOISE
+        )
     root = None if system.weight is None else scipy.linalg.cholesky(dense(system.weight))
     input, direct, ports = form.input, form.feedthrough, Ports()
     if system.input is None and root is not None:  # a missing B or C is measured as a state is
@@ -46,7 +49,7 @@ def reduced_portrait(
     elif direct and root is not None:
         unweighted = partial(scipy.linalg.solve_triangular, root)
         ports = replace(_seen(ports, root, form.lift, direct), response=unweighted)
-    return MatrixPortrait(view, form.matrix, lift=form.lift.dot, ports=ports)
+    return MatrixPortrait(view, form.matrix, lift=form.lift.dot, ports=ports, noise=NOISE)
 
 
 def _seen(ports: Ports, output: Array, lift: Array, direct: list[Array]) -> Ports:

@@ -22,6 +22,7 @@ MAX_SIZE = 1300
 PATIENCE = 250  # the size from which a figure must converge visibly to be refined further
 SETTLED = 1e-6  # a change that small leaves the finer value with all the digits that are shown
 LISTED = 1e-5  # the drift up to which an eigenvalue belongs to the equation
+ARTEFACTS = "unknown: artefacts of the discretisation reach the axis, and would decide it"
 PLACES = {"max_growth_time": "max_growth", "resolvent_peak_frequency": "resolvent_peak"}
 
 
@@ -152,6 +153,8 @@ class RefinedPortrait(Portrait):
             f"{level.size} {self.unit} do not resolve all of this window: the last refinement "
             f"changed sigma_min by up to {change:.0e} of its size. Use a smaller --window."
         )
+        if any(found.note == ARTEFACTS for found in self._found.values()):
+            return ["the figures show artefacts of the discretisation. Add diffusion or damping."]
         return super().warnings() + [text] * bool(change > 0.05)
 
     def _find(self, name: str, eps: float) -> Finding:
@@ -160,19 +163,32 @@ class RefinedPortrait(Portrait):
         if name == "pseudospectral_radius":
             return UNBOUNDED
         if name in PLACES:
-            peak, place = self.find(PLACES[name]), self._source(PLACES[name]).find(name)
+            if (peak := self.find(PLACES[name])).value is None:
+                return peak
+            place = self._source(PLACES[name]).find(name)
             return hedged(place.value, peak.note) if peak.doubtful else place
-        # A level that is too coarse for the leading eigenvalue can be wrong twice in the same way.
-        first = 0 if name == "numerical_abscissa" else self._source("spectral_abscissa").size
+        first = 0
+        is_free = name in ("kreiss_constant", "max_growth") and self.omega <= 0  # of the spectrum
+        if name != "numerical_abscissa" and not is_free:
+            # A level too coarse for the leading eigenvalue can be wrong twice in the same way.
+            first = min(self._source("spectral_abscissa").size, PATIENCE)
+            if self._has_artefacts(self._source("spectral_abscissa")):
+                self._sources[name] = self._levels[1]
+                return hedged(None, ARTEFACTS)
         level, _, change = self._converged(
-            lambda level: level.find(name, eps).value, SETTLED, eps, min(first, PATIENCE)
+            lambda level: level.find(name, eps).value, SETTLED, eps, first
         )
-        self._sources[name], found = level, level.find(name, eps)
-        if name != "numerical_abscissa" and level.spectrum.is_unstable:
-            alpha = self.find("spectral_abscissa").value
-            if alpha is None or alpha <= 0:
-                return hedged(found.value, "not converged: the discretisation alone is unstable")
-        return _qualified(found, change)
+        self._sources[name] = level
+        if first and self._has_artefacts(level):
+            return hedged(None, ARTEFACTS)
+        return _qualified(level.find(name, eps), change)
+
+    def _has_artefacts(self, level: MatrixPortrait) -> bool:
+        """Whether eigenvalues that the equation lacks keep this level from being stable."""
+        alpha = self.find("spectral_abscissa")
+        if alpha.value is None or (alpha.doubtful and alpha.value < -1e3 * level.floor):
+            return level.alpha > -1e3 * level.floor
+        return level.spectrum.is_unstable and alpha.value <= level.floor
 
     def _spectral_abscissa(self) -> Finding:
         last = math.inf

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.spectra.finding import LOCAL, Finding, Optimum, hedged
+from pseudospec_cli.spectra.finding import LOCAL, OVERFLOW, Finding, Optimum, hedged
 from pseudospec_cli.spectra.gain import Gain, Ports
 from pseudospec_cli.spectra.sigma_grid import Sigmas
 from pseudospec_cli.spectra.spectrum import Spectrum
@@ -22,7 +22,7 @@ class Response:
     ) -> None:
         self.known, self.floor = known, floor
         is_on_axis = np.abs(known.values.real) <= np.minimum(10 * known.errors, floor)
-        self.on_axis = known.values[is_on_axis]
+        self.on_axis = np.array(sorted(known.values[is_on_axis], key=abs))
         offset = max(1e-9 * self._gap(self.on_axis[0]), 10 * floor) if is_on_axis.any() else 0
         self.gain = Gain(sigmas, ports, resonant, offset)
         self.plain = self.gain if ports.plain else Gain(sigmas, Ports(), resonant)
@@ -34,6 +34,8 @@ class Response:
         if self._pole is not None:
             return Finding(math.inf, f"infinite: {ON_AXIS}"), Finding(self._pole)
         top, frequency = self.gain.peak
+        if top == math.inf:
+            return OVERFLOW, OVERFLOW._replace(value=None)
         doubts = ["A is unstable, so no steady response has this gain"] * self.known.is_unstable
         doubt = "; ".join(doubts + [LOCAL] * (not self.gain.is_global))
         if frequency == math.inf:
