@@ -58,12 +58,16 @@ def check(configs: Sequence[str], sets: Sequence[str], output: Output) -> int:
 
 
 def _paper() -> list[Config]:
-    """The bundled configs that expect something, tables and figures first."""
+    """The bundled configs that expect something in double precision, tables and figures first."""
     paths = sorted(
         bundled().values(), key=lambda path: (path.stem[:5] != "table", path.stem[:6] != "figure")
     )
     configs = [replace(load_config(str(path)), source=path.name) for path in paths]
-    return [config for config in configs if "expect" in config.options.values]
+    return [
+        config
+        for config in configs
+        if "expect" in config.options.values and "digits" not in config.settings.values
+    ]
 
 
 def _verdicts(plan: Plan, output: Output, several: bool) -> list[Row]:

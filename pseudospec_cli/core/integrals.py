@@ -20,7 +20,6 @@ from pseudospec_cli.core.drive import (
     bernstein,
     moments,
 )
-from pseudospec_cli.core.linear import norm_bound
 from pseudospec_cli.core.window import Flow
 
 STEPS = 16  # equal intervals of the time integral; the first is graded towards 0
@@ -88,7 +87,7 @@ class DrivenIntegral:
         self._factors: list[Array] = []
         # What an error in g does to the residual, at once and through y within one unit.
         through = (
-            2 * drive.ladder.unit * norm_bound(self.on_states) * column_norms(drive.source.mid)
+            column_norms(self.on_states @ drive.powers.mid).reshape(-1, drive.inputs).sum(axis=0)
         )
         self._sensitivity = column_norms(self.on_inputs) + through
 

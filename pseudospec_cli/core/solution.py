@@ -226,6 +226,10 @@ class Solution:
     def _mended(self, u: Array, columns: slice = slice(None)) -> Array:
         """With the signs and the totals that the true solution is known to have."""
         signs, feeds = self.solver.signs, not self.signal or self.signal.is_positive
+        is_real = np.isrealobj(self.fitted.totals) and not (
+            self.signal and np.iscomplexobj(self.signal.probed)
+        )
+        u = np.ascontiguousarray(u.real) if signs.real and is_real else u
         u = signs.clipped(u, self.fitted.positive[columns] & feeds)
         return signs.conserved(u, self.fitted.totals[columns]) if self._conserves else u
 

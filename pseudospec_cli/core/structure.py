@@ -15,17 +15,21 @@ SUMS_TO_ZERO = 4 * EPS  # relative to the sizes of the terms
 
 @dataclass(frozen=True)
 class Signs:
-    """`positive`: data that are nowhere negative stay so. `conserving`: their total stays too."""
+    """`positive`: data that are nowhere negative stay so. `conserving`: their total stays too.
+
+    `real`: real data stay real, whatever the modes are.
+    """
 
     positive: bool = False
     conserving: bool = False
+    real: bool = False
 
     def of(self, data: Array) -> tuple[Array, Array]:
-        """Which data stay positive, and their totals."""
+        """Which data stay positive, and their totals, which are complex if the data are."""
         count = data.shape[1]
         is_real = self.positive and not np.iscomplexobj(data)
         positive = data.min(axis=0) >= 0 if is_real else np.zeros(count, bool)
-        return positive, data.sum(axis=0) if self.conserving else np.zeros(count)
+        return positive, data.sum(axis=0) if self.conserving else np.zeros(count, data.dtype)
 
     def clipped(self, u: Array, positive: Array) -> Array:
         """u[time, point, datum], overwritten so that these data are nowhere negative."""
@@ -52,6 +56,14 @@ def sums_to_zero(matrix: Matrix, axis: int) -> Array:
     """Whether each column (axis 0) or row does, as far as rounding lets it."""
     terms = np.sqrt((matrix != 0).sum(axis=axis))
     return np.abs(matrix.sum(axis=axis)) <= SUMS_TO_ZERO * terms * abs(matrix).sum(axis=axis)
+
+
+def column_leak(matrix: Matrix) -> float:
+    """The largest sum of a column, where the sums nearly cancel. The leading bits add exactly."""
+    rest = scipy.sparse.csr_array(matrix, copy=True)
+    leading, unit = rest.copy(), np.exp2(np.frexp(abs(rest).max())[1] - 40.0)
+    leading.data = np.rint(rest.data / unit) * unit
+    return float(np.abs(leading.sum(axis=0) + (rest - leading).sum(axis=0)).max())
 
 
 def reachable(matrix: Matrix, seeds: Array) -> Array:

@@ -33,9 +33,9 @@ class Window:
     source: Inexact | None = None
 
     @classmethod
-    def diagonal(cls, modes: Array, eigenvalues: Array, fit: Fit) -> Window:
+    def diagonal(cls, modes: Array, eigenvalues: Array, fit: Fit, start: float = 0.0) -> Window:
         flow = Diagonal.of(modes, eigenvalues)
-        return cls(flow.fold(modes), flow, fit)
+        return cls(flow.fold(modes), flow, fit, start)
 
     def coordinates(self, data: Array) -> Inexact:
         """y at the start, for finite data on this window's states."""

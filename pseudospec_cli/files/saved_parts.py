@@ -57,7 +57,7 @@ PARTS: dict[str, tuple[Callable[..., Any], str]] = {
     "Grid": (Grid, "axes weight interior names unknowns"),
     "Curves": (Curves, "panels values"),
     "Panels": (Panels, "edges"),
-    "Signs": (Signs, "positive conserving"),
+    "Signs": (Signs, "positive conserving real"),
     "Outputs": (Outputs, "matrix gains"),
     "Stop": (Stop, "value"),
     "csr_array": (_sparse, "data indices indptr shape"),

@@ -13,13 +13,13 @@ from pseudospec_cli.core.bound import Growth
 from pseudospec_cli.core.ladder import PlainLadder, PreciseLadder
 from pseudospec_cli.core.linear import Matrix, dense, is_action, is_dense, is_positive, norm_bound
 from pseudospec_cli.core.norm import Norm
-from pseudospec_cli.core.structure import balancing, is_metzler, similar
+from pseudospec_cli.core.structure import balancing, is_metzler, similar, sums_to_zero
 from pseudospec_cli.core.system import System
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.growth.gramian import gramian_growth
 from pseudospec_cli.growth.logarithmic import column_rate, energy_rate, euclidean_rate
 
-GRAMIAN_SIZE = 2000  # the largest order that is worth squaring
+GRAMIAN_SIZE = 1500  # the largest order that is worth squaring
 GOOD = math.log(300)  # a proof that loses no more than this factor ends the search
 
 
@@ -28,7 +28,8 @@ def find_growth(system: System, norm: Norm, end: float) -> Growth:
     best = Growth(gamma=math.inf)
     for growth in _proofs(system, norm, end or 1e-100):
         best = min(best, growth, key=lambda each: _cost(each, end))
-        if _cost(best, end) <= GOOD:
+        # Mixed units show in the spread, but cost accuracy only if the data are in the wrong ones.
+        if _cost(best, end) - math.log(best.spread) / 2 <= GOOD:
             break
     return best
 
@@ -80,6 +81,7 @@ def _proofs(
             yield _by_columns(matrix, norm, end)
         yield _in_norm(1.0, euclidean_rate(matrix, end, True), Norm(), norm, n)
         if not is_metzler(matrix):
+            yield from _by_springs(matrix, norm, end)
             yield _by_columns(matrix, norm, end)
     elif not is_action(matrix):
         yield from _by_energy(system, norm, end)
@@ -99,29 +101,47 @@ def _proofs(
 
 
 def _by_columns(matrix: Matrix, norm: Norm, end: float) -> Growth:
-    gamma, weights = column_rate(matrix, end)
+    is_markov = is_metzler(matrix) and sums_to_zero(matrix, 0).all()
+    gamma, weights = (0.0, 1.0) if is_markov else column_rate(matrix, end)
     return _in_norm(1.0, gamma, Norm(weights, order=1), norm, matrix.shape[0])
 
 
+def _by_springs(matrix: Matrix, norm: Norm, end: float) -> Iterator[Growth]:
+    """x'' = −Kx − Cx', written for (x, x'), in its energy x*Kx + |x'|²."""
+    half, identity = matrix.shape[0] // 2, scipy.sparse.eye_array
+    rows = scipy.sparse.csr_array(matrix[:half])
+    if (
+        matrix.shape[0] == 2 * half
+        and not (rows - identity(half, 2 * half, k=half)).count_nonzero()
+    ):
+        springs = -scipy.sparse.csr_array(matrix[half:, :half])
+        stiffness = (springs + springs.conj().T) / 2 + identity(half) / max(end, 1e-50) ** 2
+        energy = scipy.sparse.block_diag([stiffness, identity(half)], format="csr")
+        yield from _in_energy(energy @ scipy.sparse.csr_array(matrix), energy, norm, end)
+
+
 def _by_energy(system: System, norm: Norm, end: float) -> Iterator[Growth]:
-    """In the norm of W without a mass matrix, and otherwise in that of E if it is positive."""
-    mass, matrix = system.mass, system.matrix
-    if mass is None:
-        yield Growth(gamma=energy_rate(system.weight @ matrix, system.weight, end))
+    """In the norm of W without a mass matrix, and otherwise in that of E."""
+    if (mass := system.mass) is None:
+        yield from _in_energy(system.weight @ system.matrix, system.weight, norm, end)
+    elif abs(mass - mass.conj().T).max() <= 1e-15 * abs(mass).max():
+        yield from _in_energy(system.matrix, mass, norm, end)
+
+
+def _in_energy(form: Matrix, energy: Matrix, norm: Norm, end: float) -> Iterator[Growth]:
+    """For X u' = S u, in the norm √(u*Xu), if X is positive."""
+    if norm.gram is not None and not abs(norm.gram - energy).max():
+        yield Growth(gamma=energy_rate(form, energy, end))
         return
-    if abs(mass - mass.conj().T).max() > 1e-15 * abs(mass).max() or not is_positive(mass):
+    if not is_positive(energy) or (gamma := energy_rate(form, energy, end)) == math.inf:
         return
-    gamma, identity = energy_rate(matrix, mass, end), scipy.sparse.eye_array(system.size)
-    if norm.gram is not None and not abs(system.weight - mass).max():
-        yield Growth(gamma=gamma)
-        return
-    # A multiple of E must lie above the Gram matrix of the results' norm.
-    gram = norm.gram if norm.gram is not None else norm.over(Norm(), system.size) ** 2 * identity
-    factor = np.abs(gram.diagonal() / mass.diagonal()).max()
-    for multiple in factor * 3.0 ** np.arange(1, 12):
-        if is_positive(multiple * mass - gram):
-            spread = math.sqrt(norm_bound(multiple * mass) / np.abs(gram.diagonal()).min())
-            yield Growth(gamma=gamma, norm=Norm(gram=multiple * mass), spread=spread)
+    # A multiple of X must lie above the Gram matrix of the results' norm.
+    n, gram = energy.shape[0], norm.gram
+    gram = norm.over(Norm(), n) ** 2 * scipy.sparse.eye_array(n) if gram is None else gram
+    for multiple in np.abs(gram.diagonal() / energy.diagonal()).max() * 3.0 ** np.arange(1, 16):
+        if is_positive(multiple * energy - gram):
+            spread = math.sqrt(norm_bound(multiple * energy) / np.abs(gram.diagonal()).min())
+            yield Growth(gamma=gamma, norm=Norm(gram=multiple * energy), spread=spread)
             return
 
 

@@ -43,6 +43,9 @@ def _certified(matrix: Array, gamma: float, end: float, step: float, powers: lis
     shifted = matrix - gamma * identity
     values, vectors = np.linalg.eigh(shifted + shifted.conj().T)
     term = (vectors * (np.maximum(values, 0) + 0.25 / end)) @ vectors.conj().T
+    negligible = (
+        40 * end * max(values[-1], 0) + 10
+    ) ** -0.5  # what is left stays within Q's margin
     # Over the first step, by Taylor's series; then O(2h) = O(h) + e^{hA*} O(h) e^{hA}.
     gramian = term = step * term
     for order in range(2, 20):
@@ -56,7 +59,7 @@ def _certified(matrix: Array, gamma: float, end: float, step: float, powers: lis
             power = powers[level] * math.exp(-gamma * math.ldexp(step, level))
         else:
             power = _flushed(power @ power)
-        if not 1e-9 < np.linalg.norm(power) < 1e100:
+        if not negligible < np.linalg.norm(power) < 1e100:
             break
         gramian = gramian + power.conj().T @ gramian @ power
     energy = identity + (gramian + gramian.conj().T) / 2

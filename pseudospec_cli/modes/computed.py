@@ -10,6 +10,7 @@ from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.stop import Stop
 from pseudospec_cli.errors import InputError, SolveError
+from pseudospec_cli.growth.find import GRAMIAN_SIZE
 from pseudospec_cli.growth.stepper import stepped
 from pseudospec_cli.modes.agreement import held_against
 from pseudospec_cli.modes.contour import contour_modes
@@ -17,11 +18,11 @@ from pseudospec_cli.modes.eigenvectors import eigenvector_modes
 from pseudospec_cli.modes.krylov import MAX_WINDOWS, krylov_modes
 from pseudospec_cli.modes.perturbed import dense_modes
 from pseudospec_cli.modes.problem import Problem, error
-from pseudospec_cli.modes.schur import parts, schur_modes
+from pseudospec_cli.modes.schur import bytes_for, parts, schur_modes
 
 SMALL = 100  # up to this order, Schur modes cost no more than a subspace
 AFFORDABLE = 500  # and up to this, only seconds, which modes that serve any data are worth
-LAST_RESORT = 2000
+RESORT_BYTES = 3e9  # and up to this, a minute, which is better than a miss
 
 Way = Callable[[], Solution]
 
@@ -76,11 +77,13 @@ def _automatic(problem: Problem) -> Iterator[Way]:
     is_wide = inputs > order / 20 or (problem.data.count > order / 4 and order <= AFFORDABLE)
     # Every digit of a small amount is worth having, as is a forcing that costs no search.
     is_worth = problem.general or problem.forcing or reached.signs.positive
-    if order <= SMALL or (is_worth and order <= AFFORDABLE) or (is_wide and order <= LAST_RESORT):
+    if order <= SMALL or (is_worth and order <= AFFORDABLE) or (is_wide and order <= GRAMIAN_SIZE):
         yield partial(schur_modes, reached)
         if order > SMALL:
             yield from _subspaces(reached)
-    elif order <= LAST_RESORT:
+    elif bytes_for(reached, parts(reached)) < RESORT_BYTES and (
+        order <= GRAMIAN_SIZE or not reached.growth.estimated
+    ):
         if not reached.growth.estimated:  # windows cost about the same at any order
             yield partial(krylov_modes, reached, max(order**3 // 3_000_000, 3))
         yield partial(schur_modes, reached)
@@ -103,7 +106,11 @@ def _subspaces(problem: Problem) -> Iterator[Way]:
     yield proved
     is_given = problem.options.M is not None or problem.options.gamma is not None
     is_weak = not tried or tried[0].solver.stop is Stop.GROWTH
-    if is_weak and problem.system.size > LAST_RESORT and not (is_given or problem.growth.estimated):
+    if (
+        is_weak
+        and problem.system.size > GRAMIAN_SIZE
+        and not (is_given or problem.growth.estimated)
+    ):
         yield partial(_checked, krylov_modes, replace(problem, trusting=True))
 
 

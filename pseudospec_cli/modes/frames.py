@@ -31,3 +31,8 @@ def block_vectors(matrix: Array) -> Array:
             start = end
         end += 1 + (end - start) // 2
     return vectors
+
+
+def complex_vectors(matrix: Array) -> Array:
+    """The same without real pairs, whose rotation widens a radius by a quarter at each squaring."""
+    return block_vectors(matrix + 0j)

@@ -22,6 +22,7 @@ from pseudospec_cli.core.window import Window
 from pseudospec_cli.errors import SolveError
 from pseudospec_cli.modes.compression import Compression, Profile
 from pseudospec_cli.modes.diagonal import Frame
+from pseudospec_cli.modes.equilibrium import rest_window
 from pseudospec_cli.modes.perturbed import compressed_modes
 from pseudospec_cli.modes.problem import Problem, error
 from pseudospec_cli.modes.snapshots import SLOW, arnoldi, poles, snapshots
@@ -35,6 +36,7 @@ DATA_SHARE = 0.1  # of the tolerance, spent on compressing the data
 TRACES = 1e-11  # the aim in a decay network, which gives three digits of 1e-12 of its total
 LEAST_AIM = 100 * EPS
 SKETCH = 4  # random combinations that stand for a family in a trial run
+LONG = 1e5  # the ‖A‖t over which rounding starts to count
 DECADES = 1e9  # the ‖A‖t from which no one subspace can hold fast and slow states together
 
 
@@ -48,6 +50,10 @@ class Chain:
     residuals: list[Residual] = field(default_factory=list)
     rise: float = 1.0
     complete: bool = True
+
+    def add(self, window: Window, residual: Residual) -> None:
+        self.windows.append(window)
+        self.residuals.append(residual)
 
 
 def krylov_modes(problem: Problem, patience: int = MAX_WINDOWS) -> Solution:
@@ -109,6 +115,8 @@ def _data(problem: Problem, aim: float) -> tuple[Array, Array]:
 def _follow(problem: Problem, basis: Array, weights: Array, aim: float, patience: int) -> Chain:
     chain, start, end, system = Chain(), 0.0, problem.end, problem.system
     length, entries, first = end, 0, np.linalg.norm(weights)
+    if problem.signs.conserving and patience > 1:  # it may come to rest long before
+        length = min(end, LONG / (system.speed or 1))
     if not system.can_solve and patience > 1:
         length = min(end, 3 * SLOW / (system.speed or 1))
     while True:
@@ -139,8 +147,7 @@ def _follow(problem: Problem, basis: Array, weights: Array, aim: float, patience
         ):
             chain.complete, served, is_last = False, end - start, True
         window, residual = compression.window(start, served, profile, float(budget(served)))
-        chain.windows.append(window)
-        chain.residuals.append(residual)
+        chain.add(window, residual)
         if is_last and not problem.growth.estimated:
             return chain
         moved = window.flow.advance(
@@ -160,6 +167,11 @@ def _follow(problem: Problem, basis: Array, weights: Array, aim: float, patience
         kept = max(np.count_nonzero(weights > DATA_SHARE * budget(0) / len(weights)), 1)
         basis, weights = window.modes @ directions[:, :kept], weights[:kept]
         start += served
+        if problem.signs.conserving and (
+            rest := rest_window(problem, basis * weights, start, aim / 4)
+        ):
+            chain.add(*rest)
+            return chain
         # The fewer modes this window took, the longer the next may be.
         spare = WINDOW * kept / compression.space.size
         length = served * (1.2 if served < length or spare < 1.2 else min(spare**2, 10))
@@ -213,7 +225,7 @@ def _driven(problem: Problem) -> Solution:
         # Another forcing may be rougher than this one, so modes that are kept get a margin.
         if error(best) <= problem.tolerance / (100 if problem.general else 1):
             break
-        if stalled > 1 and (error(best) < 1e-7 or problem.meets(best)):
+        if stalled > 1 and (error(best) < 1e-4 or problem.meets(best)):
             return problem.concluded(best, Stop.ROUNDING)
     assert best
     full = Stop.COUNT if problem.options.N else Stop.ROOM
@@ -239,7 +251,8 @@ def _solution(problem: Problem, chain: Chain) -> Solution:
     choice: dict[str, float | str] = {"modes": "krylov"}
     if len(chain.windows) > 1:
         choice["windows"] = len(chain.windows)
-    return problem.solution(chain.windows, ErrorBound.of(growth, *chain.residuals), choice)
+    errors = replace(ErrorBound.of(growth, *chain.residuals), leak=problem.leak)
+    return problem.solution(chain.windows, errors, choice)
 
 
 def _room(problem: Problem) -> int:

@@ -20,7 +20,7 @@ from pseudospec_cli.core.options import DEFAULT_TOLERANCE, Options
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.core.stop import Stop
-from pseudospec_cli.core.structure import Signs, is_metzler, reachable, sums_to_zero
+from pseudospec_cli.core.structure import Signs, column_leak, is_metzler, reachable, sums_to_zero
 from pseudospec_cli.core.system import System
 from pseudospec_cli.core.window import Window
 from pseudospec_cli.errors import SolveError
@@ -91,9 +91,16 @@ class Problem:
     def signs(self) -> Signs:
         system = self.system
         if not (system.is_plain and is_metzler(system.matrix)):
-            return Signs()
+            return Signs(real=system.dtype == float)
         feeds = self.source is None or (np.isrealobj(self.source) and self.source.min() >= 0)
-        return Signs(feeds, bool(sums_to_zero(system.matrix, 0).all()))
+        return Signs(feeds, bool(sums_to_zero(system.matrix, 0).all()), np.isrealobj(self.source))
+
+    @property
+    def leak(self) -> float:
+        """For ErrorBound. A Markov generator's growth is that of one whose sums are exact."""
+        if not self.signs.conserving:
+            return 0.0
+        return 1.5 * self.system.size ** (1 - 1 / self.norm.order) * column_leak(self.system.matrix)
 
     def sample(self, columns: Array) -> Array:
         """Some of the data, on the states of the system."""

@@ -26,7 +26,7 @@ from pseudospec_cli.core.threads import SMALL, serial
 from pseudospec_cli.core.window import Window
 from pseudospec_cli.modes.agreement import held_against
 from pseudospec_cli.modes.diagonal import diagonal_solution, generator
-from pseudospec_cli.modes.frames import block_vectors, schur_vectors
+from pseudospec_cli.modes.frames import block_vectors, complex_vectors, schur_vectors
 from pseudospec_cli.modes.problem import Problem, error
 from pseudospec_cli.progress import track
 
@@ -59,18 +59,26 @@ def parts(problem: Problem) -> list[Array]:
     return packs
 
 
+def bytes_for(problem: Problem, sets: list[Array]) -> float:
+    """The memory for every rung of the ladders, and for a product."""
+    reach = 1e16 if problem.system.is_constrained else problem.system.speed * problem.end
+    return (500 + 24 * np.log2(2 + reach)) * sum(float(len(each)) ** 2 for each in sets)
+
+
 def schur_modes(problem: Problem) -> Solution:
     """The best of the forms that `_attempts` lists, or the first that meets the tolerance."""
     sets = parts(problem)
-    order = max(map(len, sets))
+    order, constrained = max(map(len, sets)), problem.system.is_constrained
     limits.require_memory(
-        1000.0 * sum(len(each) ** 2 for each in sets),
-        f"modes: schur at n = {order}",
-        "Use modes: krylov.",
-        "modes",
+        bytes_for(problem, sets),
+        f"{'a singular E' if constrained else 'modes: schur'} at n = {order}",
+        "Eliminate the constraints, or use a coarser mesh."
+        if constrained
+        else "Use modes: krylov.",
+        "mass" if constrained else "modes",
     )
     with serial(order < SMALL), np.errstate(all="ignore"):
-        if problem.system.is_constrained:
+        if constrained:
             return _constrained(problem)
         best = None
         for solution in _attempts(problem, sets):
@@ -93,6 +101,8 @@ def _attempts(problem: Problem, sets: list[Array]) -> Iterator[Solution]:
     frames: list[Frame] = [schur_vectors, block_vectors][:: 1 if n <= PACK // 2 else -1]
     for frame in [None, *frames] if is_positive else [*frames, None]:
         yield _enclosed(problem, blocks, frame)
+    if np.isrealobj(blocks[0].generator.mid) and not is_positive:
+        yield _enclosed(problem, blocks, complex_vectors)
 
 
 def _block(problem: Problem, states: Array | slice) -> Block:
@@ -171,4 +181,10 @@ def _finite_solution(problem: Problem, unit: float) -> Solution:
     inputs = None if problem.source is None else Ball.of(problem.source)
     block = Block(Ball.of(matrix).combined(right), inputs, slice(None), right, rows.combined(mass))
     feedthrough = [] if source is None else [units[:, None] * each for each in part.feedthrough]
-    return _enclosed(problem, [_divided(block, rows)], block_vectors, *feedthrough)
+    block = _divided(block, rows)
+    # What the reduction has lost is measured by making it twice, so no radius need stand for it.
+    block = replace(block, generator=replace(block.generator, radius=0 * block.generator.radius))
+    solution = _enclosed(problem, [block], block_vectors, *feedthrough)
+    if unit == 1 and not problem.meets(solution):
+        return min(solution, _enclosed(problem, [block], complex_vectors, *feedthrough), key=error)
+    return solution
