@@ -152,7 +152,7 @@ class Drive:
         return ladder.nudged(states, rest) + self._short_response(pieces, rest / ladder.unit)
 
     def _tiers(self, signal: Signal, rest: Array) -> list[_Tier]:
-        """Halve the cells from the top. `rest` holds the times, and is left with their remainders."""
+        """Halve the cells from the top. `rest` holds the times, and is left with the remainders."""
         ladder, last, tiers = self.ladder, rest.argmax(), []
         left, waiting, owner = np.zeros(1), np.arange(len(rest)), np.zeros(len(rest), int)
         most = max(MAX_ENTRIES // (ladder.size * signal.count), 1024)

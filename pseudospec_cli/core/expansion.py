@@ -47,7 +47,7 @@ class Expansion:
     `modes` (G) holds approximate eigenvectors as columns, and `eigenvalues` their λ; or it is a
     square H with AG ≈ GH. The inner product is ⟨f, g⟩ = Σ weight · f ḡ, with one weight or one for
     each point. `fit` is "lstsq" (G \\ f), "normal" (B \\ G*f) or "inverse" (B⁻¹G*f). Data are a
-    vector, or one datum a column. If the modes come in conjugate pairs, real data give real results.
+    vector, or one datum a column. Modes in conjugate pairs keep real data real.
 
     >>> rotation = Expansion([[1, 1], [1j, -1j]], [1j, -1j])
     >>> rotation.evolve([1, 0], [100]).round(6)

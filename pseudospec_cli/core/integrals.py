@@ -52,7 +52,7 @@ def free_integral(residual: Array, gamma: float, flow: Flow, start: Array, times
 def _intervals(
     residual: Array, flow: Flow, shift: float, end: float
 ) -> Iterator[tuple[float, float, Array]]:
-    """Cover [0, end] by (left, width, L), where ‖Ly‖² is the integral of ‖R e^{s(H − shift)} y‖²."""
+    """Cover [0, end] by (left, width, L), with ‖Ly‖² the integral of ‖R e^{s(H − shift)} y‖²."""
     step = end / STEPS
     doublings = math.ceil(math.log2(max(flow.speed(shift) * step, 1)))
     width = math.ldexp(step, -doublings)

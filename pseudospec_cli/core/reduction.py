@@ -128,7 +128,7 @@ def _kernel(matrix: Array, sizes: Array, preference: Array | None = None) -> tup
     scaled = rows[:, None] * matrix * columns
     scaled[np.abs(scaled) < RANK] = 0
     upper, order = scipy.linalg.qr(scaled, mode="r", pivoting=True)
-    rank = np.count_nonzero(np.abs(upper.diagonal()) > RANK * len(columns))
+    rank = int(np.count_nonzero(np.abs(upper.diagonal()) > RANK * len(columns)))
     if preference is not None and rank == len(scaled):
         weighted = scaled * np.minimum(preference / columns, 1e10 * (preference / columns).min())
         weighted /= np.abs(weighted).max(axis=1)[:, None]

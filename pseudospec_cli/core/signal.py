@@ -120,7 +120,7 @@ class Signal:
         return whole
 
     def derivative(self, times: Array, order: int) -> tuple[Array, Array]:
-        """values[time, column] from the right (at the end, from the left), and their likely error."""
+        """values[time, column] from the right (at the end, from the left), and their errors."""
         values = self(times).copy()
         errors, waiting, width = 4 * EPS * np.abs(values), np.arange(len(times)), self.end or 1.0
         terms = legendre.legder(np.eye(TERMS), order)

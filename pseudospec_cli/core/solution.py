@@ -90,15 +90,16 @@ class Solution:
     @cached_property
     def outputs(self) -> Array:
         """C u, indexed [time, output, datum]."""
+        return self.outputs_at(self.t, slice(None))
+
+    def outputs_at(self, times: Array, columns: slice) -> Array:
         observed, expansion = self.solver.observed, self.solver.expansion
         if not (self.solver.outputs and expansion.windows[0].is_enclosed):
-            return self._values(observed, self.t, slice(None))
+            return self._values(observed, times, columns)
         # C G would be rounded before the sum that cancels. These systems are small.
-        parts = (
-            self.values(self.t[s], slice(None))
-            for s in spans(len(self.t), expansion.size * len(self.size))
-        )
-        return np.array([self.solver.outputs.matrix @ state for part in parts for state in part])
+        groups = spans(len(times), expansion.size * len(self.size[columns]))
+        states = (state for group in groups for state in self.values(times[group], columns))
+        return np.array([self.solver.outputs.matrix @ state for state in states])
 
     @cached_property
     def output_bound(self) -> Array:
@@ -159,7 +160,7 @@ class Solution:
 
     @property
     def scale(self) -> Array:
-        """max(‖f‖, ‖u(t)‖), indexed [time, datum]. Under forcing, it is the largest over the times."""
+        """max(‖f‖, ‖u(t)‖), indexed [time, datum]. Under forcing, the largest over time."""
         return self._at_least(self.norms)
 
     def _at_least(self, norms: Array) -> Array:

@@ -53,6 +53,7 @@ class Window:
         is_identity = (
             rows == columns == np.count_nonzero(self.modes) == (self.modes.diagonal() == 1).sum()
         )
+        assert isinstance(y, Ball)
         return y if is_identity else Ball.of(self.modes) @ y
 
     @cached_property

@@ -24,7 +24,7 @@ def gramian_growth(matrix: Array, end: float, wanted: float | None = None) -> tu
         powers = [_flushed(scipy.linalg.expm(step * matrix))]
         for _ in range(halvings):
             powers.append(_flushed(powers[-1] @ powers[-1]))
-        half, whole = (math.log(max(np.linalg.norm(each), TINY)) for each in powers[-2:])
+        half, whole = (np.log(np.linalg.norm(each) + TINY) for each in powers[-2:])
         late = max(2 * (whole - half) / end, 0.0)  # the rate over the second half of the time
         if math.isfinite(late):
             rates = [late + extra / end for extra in (1, 4, 16)]

@@ -32,7 +32,7 @@ class Problem:
     """A system, the data, forcing and times to serve, and how well.
 
     `system` holds only the `states` of the grid that are listed. `general` asks for modes that
-    serve other data too, where that is affordable. `trusting` settles for an estimate of the growth.
+    serve other data too, where that is affordable. `trusting` settles for estimated growth.
     """
 
     system: System
@@ -57,7 +57,8 @@ class Problem:
     @cached_property
     def spacing(self) -> float:
         """The commonest gap between the times, or between the samples of the forcing."""
-        marks = self.forcing.landmarks(self.end) if self.forcing and self.forcing.landmarks else []
+        landmarks = self.forcing and self.forcing.landmarks
+        marks = landmarks(self.end) if landmarks else self.times
         gaps = np.diff(np.unique(np.r_[0, max(self.times, marks, key=len)]))
         gaps = np.sort(gaps[gaps >= self.end / (8 * len(gaps) + 1)])  # not those of a dense start
         return float(gaps[len(gaps) // 2]) if len(gaps) else self.end
@@ -93,7 +94,7 @@ class Problem:
         if not (system.is_plain and is_metzler(system.matrix)):
             return Signs(real=system.dtype == float)
         feeds = self.source is None or (np.isrealobj(self.source) and self.source.min() >= 0)
-        return Signs(feeds, bool(sums_to_zero(system.matrix, 0).all()), np.isrealobj(self.source))
+        return Signs(feeds, bool(sums_to_zero(system.matrix, 0).all()), self.system.dtype == float)
 
     @property
     def leak(self) -> float:
@@ -110,7 +111,9 @@ class Problem:
         """The same, without the states that neither the data nor the forcing can reach."""
         if not self.system.is_plain or (self.forcing and self.system.input is None):
             return self
-        seeds = np.zeros(self.grid.size, bool) if self.source is None else self.source.any(axis=1)
+        seeds = np.zeros(self.grid.size, bool)
+        if self.source is not None:
+            seeds |= self.source.any(axis=1)
         for _, block in self.data.blocks(self.grid.size):
             seeds |= block(*self.grid.points).any(axis=1)
             if seeds.all():

@@ -22,6 +22,7 @@ from pseudospec_cli.core.reduction import finite_part
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.stop import Stop
 from pseudospec_cli.core.structure import balancing, components, is_metzler, similar
+from pseudospec_cli.core.system import System
 from pseudospec_cli.core.threads import SMALL, serial
 from pseudospec_cli.core.window import Window
 from pseudospec_cli.modes.agreement import held_against
@@ -98,7 +99,7 @@ def _attempts(problem: Problem, sets: list[Array]) -> Iterator[Solution]:
         values, vectors = scipy.linalg.eig(dense(generator(problem)))  # blocks of order 1
         yield diagonal_solution(problem, vectors, values, CHOICE)
     blocks = [_block(problem, states if len(sets) > 1 else slice(None)) for states in sets]
-    frames: list[Frame] = [schur_vectors, block_vectors][:: 1 if n <= PACK // 2 else -1]
+    frames = (schur_vectors, block_vectors)[:: 1 if n <= PACK // 2 else -1]
     for frame in [None, *frames] if is_positive else [*frames, None]:
         yield _enclosed(problem, blocks, frame)
     if np.isrealobj(blocks[0].generator.mid) and not is_positive:
@@ -167,11 +168,9 @@ def _finite_solution(problem: Problem, unit: float) -> Solution:
     system = problem.system
     mass, matrix = dense(system.mass), dense(system.matrix)
     units = unit ** np.random.default_rng(0).uniform(-1, 1, system.size)
-    source = None if problem.source is None else units[:, None] * problem.source
-    scaled = (units[:, None] * each * units for each in (matrix, mass))
-    part = finite_part(
-        type(system)(*scaled, np.empty((system.size, 0)) if source is None else source)
-    )
+    source = np.empty((system.size, 0)) if problem.source is None else problem.source
+    column = units[:, None]
+    part = finite_part(System(column * matrix * units, column * mass * units, column * source))
     left, right = (units[:, None] * each for each in (part.left, part.right))
     if not right.size:  # every state follows the forcing at once
         right, rows = np.zeros((system.size, 1)), Ball.of(np.zeros((1, system.size)))
@@ -180,7 +179,9 @@ def _finite_solution(problem: Problem, unit: float) -> Solution:
         rows = (rows @ Ball.of(mass).combined(right)).inverse() @ rows
     inputs = None if problem.source is None else Ball.of(problem.source)
     block = Block(Ball.of(matrix).combined(right), inputs, slice(None), right, rows.combined(mass))
-    feedthrough = [] if source is None else [units[:, None] * each for each in part.feedthrough]
+    feedthrough = (
+        [] if problem.source is None else [units[:, None] * each for each in part.feedthrough]
+    )
     block = _divided(block, rows)
     # What the reduction has lost is measured by making it twice, so no radius need stand for it.
     block = replace(block, generator=replace(block.generator, radius=0 * block.generator.radius))

@@ -55,11 +55,11 @@ def free_solution(system: System, start: Array, times: Array) -> Array:
     """u[time, point, datum], by squaring A itself, or by SciPy from each time to the next."""
     _require_invertible(system)
     if system.size <= PRECISE:
-        generator = Ball.of(dense(system.matrix))
+        exact = Ball.of(dense(system.matrix))
         if system.mass is not None:
-            generator = Ball.of(dense(system.mass)).inverse() @ generator
+            exact = Ball.of(dense(system.mass)).inverse() @ exact
         with np.errstate(all="ignore"):  # a spacing that shares no rung with the modes
-            ladder = PreciseLadder.of_markov(generator, 0.7 * times.max())
+            ladder = PreciseLadder.of_markov(exact, 0.7 * times.max())
             return ladder.advance(Ball.of(start), times).mid.transpose(1, 0, 2)
     by_dense, by_sparse = _costs(system, start.shape[1], times)
     generator = system.unmassed(dense(system.matrix)) if by_dense < by_sparse else system.matrix

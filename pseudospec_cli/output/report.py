@@ -8,11 +8,12 @@ import numpy as np
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.experiment.plan import Plan
 from pseudospec_cli.experiment.runner import Result
-from pseudospec_cli.output import states
+from pseudospec_cli.output import outputs, states
 from pseudospec_cli.output.folder import Folder
 from pseudospec_cli.output.maps import Map
 from pseudospec_cli.output.solution_file import write_solution
 from pseudospec_cli.output.table import SUFFIXES, Table
+from pseudospec_cli.spectra.portrait import NAMES
 
 log = logging.getLogger(__name__)
 
@@ -67,6 +68,11 @@ def write_solutions(folder: Folder, plan: Plan, solution: Solution) -> None:
         write_solution(solution, folder.draft / "solution.npz")
         if states.has_states(solution):
             _write_states(folder, plan, solution)
+    if solution.solver.outputs:
+        folder.write("outputs.csv", outputs.outputs_table(solution).render("csv"))
+        if solution.t.max() > 0:
+            formats, title = plan.option("figure_formats", ["png"]), plan.option("title", "")
+            outputs.draw_outputs(solution, folder.draft / "outputs", formats, title)
     if len(solution.ok) > 1:
         columns = {
             "datum": np.arange(len(solution.ok)) + 1,
@@ -96,7 +102,7 @@ def write_figures(
         varying = [key for key in keys if len({row[key] for row in table.rows}) > 1]
         against = (varying or keys or list(table.styles))[-1]
     names = [name for name, style in table.styles.items() if style not in ("key", "aside")]
-    of_portraits = [name for name in names if table.styles[name] == "digits"]
+    of_portraits = [name for name in names if name in NAMES]
     if (against or of_portraits) and (found := Map.of(table.rows, plan.varied, names)):
         from pseudospec_cli.output.map_figure import draw_map
 
