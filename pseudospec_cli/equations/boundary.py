@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
+import ast
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pseudospec_cli.equations.equation import Equation
+from pseudospec_cli.equations.equation import Equation, inner_points
 from pseudospec_cli.equations.symbol import conditions_needed
-from pseudospec_cli.equations.terms import Linear, Term
+from pseudospec_cli.equations.terms import ONE, Linear, Term
 from pseudospec_cli.errors import InputError, quoted, suggest
 
 Texts = str | Sequence[str]
 SIDES = {"left": (0, 0), "right": (0, 1), "bottom": (1, 0), "top": (1, 1)}  # the axis and its end
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Condition:
-    """On one end of an axis, the terms and the rest of `relation` sum to 0."""
+    """On one end of an axis, the terms and the rest of `relation` sum to 0.
+
+    Most are met by every mode. One that names a `flux` term is solved for that instead, and the
+    result replaces the flux where the equation is integrated by parts.
+    """
 
     axis: int
     end: int
     relation: Linear
+    flux: Term | None = None
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,12 @@ class Boundary:
     periodic: tuple[bool, ...]  # for each axis
 
     def on(self, axis: int, end: int) -> list[Condition]:
-        return [each for each in self.conditions if (each.axis, each.end) == (axis, end)]
+        """Those that the modes meet."""
+        return [c for c in self.conditions if (c.axis, c.end) == (axis, end) and not c.flux]
+
+    @property
+    def fluxes(self) -> list[Condition]:
+        return [each for each in self.conditions if each.flux]
 
 
 def read_boundary(given: Texts | Mapping[str, Texts] | None, equation: Equation) -> Boundary:
@@ -51,9 +62,10 @@ def read_boundary(given: Texts | Mapping[str, Texts] | None, equation: Equation)
             continue
         counts = _counts(equation, axis, end)
         written = texts[name] if name in texts else _defaults(equation, axis, counts[0], name)
-        relations = [_relation(text, equation, axis) for text in written]
+        relations = [_relation(text, equation) for text in written]
         _require_count(relations, counts, equation, name)
-        conditions += [Condition(axis, end, relation) for relation in relations]
+        slopes = [term.unknown for each in relations for term in each.terms if term.orders[axis]]
+        conditions += [_condition(each, equation, axis, end, slopes) for each in relations]
     return Boundary(tuple(conditions), periodic)
 
 
@@ -79,8 +91,17 @@ def _is_periodic(texts: dict[str, list[str]], pair: list[str]) -> bool:
 
 def _counts(equation: Equation, axis: int, end: int) -> list[int]:
     """The numbers of conditions that will do. They are two where the order drops at the end."""
-    found = (conditions_needed(equation, axis, end, inset) for inset in (0.0, 1e-4))
-    return [count for count in found if count is not None]
+    counts = []
+    for inset in (0.0, 1e-4):
+        places = np.linspace(0.013, 0.99, 24 if len(equation.sides) > 1 else 1)
+        found = {conditions_needed(equation, axis, end, inset, place) for place in places} - {None}
+        if inset and len(found) > 1:
+            raise InputError(
+                f"the flow enters through a part of the {list(SIDES)[2 * axis + end]} only, but a "
+                "condition holds on a whole side. Add diffusion, or choose another rectangle."
+            )
+        counts += [count for count in found if count is not None]
+    return counts
 
 
 def _defaults(equation: Equation, axis: int, count: int, side: str) -> list[str]:
@@ -100,29 +121,64 @@ def _defaults(equation: Equation, axis: int, count: int, side: str) -> list[str]
     return [f"{names[k]}{slope * depth} = 0" for _, depth, k in ranked[:count]]
 
 
-def _relation(text: str, equation: Equation, axis: int) -> Linear:
-    first = equation.unknowns[0]
-    relation = equation.words.relation(text, f"{first} = 0 or {first}_x = 0")
+def _relation(text: str, equation: Equation) -> Linear:
+    first, words = equation.unknowns[0], equation.words
+    relation = words.relation(text, f"{first} = 0 or {first}_x = 0")
     if not relation.terms:
         raise InputError(f"the condition {quoted(text)} holds no unknown. Write it as {first} = 0.")
-    for term in relation.terms:
-        problem = None
-        if term.timed:
-            problem = "is a time derivative. Replace it by the right side of the equation."
-        elif term.orders[axis] > max(equation.order(term.unknown, axis), 1):
-            problem = "is a higher derivative than the equation has. Lower its order."
-        elif term.order != term.orders[axis]:
-            problem = (
-                f"differentiates along the side. Use {'xy'[axis]}-derivatives here, and give each "
-                "side its own condition, as in {left: u_x = 0, bottom: u_y = 0}."
+    if len(relation.terms) > 1 or len(equation.sides) == 1:
+        return relation
+    (term,) = relation.terms
+    rest = tuple(each.joined(ast.Div(), term.coefficient) for each in relation.rest)
+    return Linear((replace(term, coefficient=term.coefficient.of(ONE)),), rest, text)
+
+
+def _condition(
+    relation: Linear, equation: Equation, axis: int, end: int, slopes: list[int]
+) -> Condition:
+    """`slopes` lists the unknowns whose derivatives across the side its conditions hold."""
+    terms, text = relation.terms, quoted(relation.text)
+    along = "yx"[axis] if len(equation.sides) > 1 else ""
+    is_coupled = len({term.unknown for term in terms}) > 1
+    odd = [t for t in terms if t.timed or t.order > t.orders[axis] or t.coefficient.uses(along)]
+    flux, *others = sorted(terms, key=lambda term: -term.orders[axis])
+    if (
+        (odd or is_coupled)
+        and (flux.order, flux.orders[axis], flux.timed) == (1, 1, False)
+        and equation.order(flux.unknown, axis) == 2
+        and slopes.count(flux.unknown) == 1
+        and not any(term.orders[axis] or term.order > 1 for term in others)
+        and not any(term.timed and term.order for term in equation.terms)
+    ):
+        place = list(inner_points(equation.sides))
+        place[axis] = equation.sides[axis, end]
+        if not flux.coefficient(*place).all():
+            raise InputError(
+                f"in the condition {text}, {quoted(flux.text)} vanishes on a part of the side. A "
+                "side takes one kind of condition: give it a small coefficient there."
             )
-        if problem:
-            raise InputError(f"in the condition {quoted(text)}, {quoted(term.text)} {problem}")
-    if len(equation.sides) > 1 and len({term.unknown for term in relation.terms}) > 1:
+        return Condition(axis, end, relation, flux)
+    remedy = (
+        f"It may stand only beside one first derivative in {'xy'[axis]}, of a diffusing unknown."
+    )
+    for term in odd:
+        if term.timed:
+            raise InputError(
+                f"in the condition {text}, {quoted(term.text)} is a time derivative. {remedy}"
+            )
         raise InputError(
-            f"the condition {quoted(text)} couples unknowns, which psx allows on an interval only."
+            f"in the condition {text}, {quoted(term.text)} varies or differentiates along the side. "
+            f"{remedy} Name the sides, as in {{left: u_x = 0, bottom: u_y = 0}}."
         )
-    return replace(relation, text=text)
+    if is_coupled and along:
+        raise InputError(f"the condition {text} couples unknowns on a rectangle. {remedy}")
+    for term in terms:
+        if term.order > max(equation.order(term.unknown, axis), 1):
+            raise InputError(
+                f"in the condition {text}, {quoted(term.text)} is a higher derivative than the "
+                "equation has. Lower its order."
+            )
+    return Condition(axis, end, relation)
 
 
 def _require_count(
@@ -163,10 +219,12 @@ def _require_independent(
     axis, end = SIDES[side]
     point = equation.sides @ [0.53, 0.47]
     point[axis] = equation.sides[axis, end]
-    rows = np.zeros((len(relations), len(equation.rows), 5), complex)
+    rows = np.zeros((len(relations), len(equation.rows), 2, 5), complex)
     for row, relation in zip(rows, relations, strict=True):
         for term in relation.terms:
-            row[term.unknown, term.order] = term.coefficient(*point)
+            row[term.unknown, int(term.timed), min(term.orders[axis], 4)] += term.coefficient(
+                *point
+            )
         row /= np.abs(row).max() or 1
     if relations and np.linalg.matrix_rank(rows.reshape(len(rows), -1)) < len(rows):
         raise InputError(

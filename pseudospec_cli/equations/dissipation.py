@@ -11,17 +11,29 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.equations.problem import NODES, Problem, surveys
+from pseudospec_cli.equations.problem import NODES, Problem, survey_fields
 from pseudospec_cli.equations.rules import BREAK, Rule
 from pseudospec_cli.equations.sturm import Line, cell_maxima
 from pseudospec_cli.equations.terms import Term
 
 CROUZEIX = 1 + math.sqrt(2)  # ‖f(A)‖ over the largest |f| on the numerical range
 MILD = 3.0  # γt, up to which no weight is looked for
+
+
+class Sides(NamedTuple):
+    """What an error in the boundary values can do, where the coefficients are real.
+
+    One in u stays below e^{`rate` t} times its maximum. One of norm 1 in a condition on the slope
+    pairs with at most `flux[axis, end]` |z|.
+    """
+
+    rate: float
+    flux: Array
 
 
 @dataclass(frozen=True)
@@ -38,13 +50,19 @@ class Dissipation:
     diffusion: Array
     mu: float = math.inf
     kappas: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    sides: Sides | None = None
 
     @property
     def smooths(self) -> bool:
         return math.isfinite(self.mu)
 
-    def growth(self, near: Array, far: Array) -> Array:
-        """The largest ‖z(τ)‖ between two lags."""
+    @property
+    def decay(self) -> float:
+        return max(-self.growths[0][1], 0)
+
+    def growth(self, near: Array, far: Array | None = None) -> Array:
+        """The largest ‖z(τ)‖ at a lag, or between two."""
+        far = near if far is None else far
         sizes = (M * np.exp(gamma * (far if gamma > 0 else near)) for M, gamma in self.growths)
         return np.min(list(sizes), axis=0)
 
@@ -71,7 +89,12 @@ class Dissipation:
 def prove(problem: Problem, horizon: float) -> Dissipation | None:
     """None unless the equation is of this kind, with smooth coefficients of its derivatives."""
     (row, *others), sides = problem.equation.rows, problem.sides
-    if others or not problem.is_plain or any(term.order > 2 for term in row.terms):
+    if (
+        others
+        or not problem.is_plain
+        or problem.boundary.fluxes
+        or any(term.order > 2 for term in row.terms)
+    ):
         return None
     if not _are_smooth([term for term in row.terms if term.order], sides):
         return None
@@ -88,7 +111,12 @@ def prove(problem: Problem, horizon: float) -> Dissipation | None:
             weighted = [line.weighted(horizon) for line in lines]
             logarithm, rate = np.sum(weighted, axis=0)
             growths.append((math.exp(min(logarithm, 700)), rate))
-        least = np.array([-cell_maxima(-each, form.rules[k].nodes, sides[k], k).max() for k, each in enumerate(alphas)])
+        least = np.array(
+            [
+                -cell_maxima(-each, form.rules[k].nodes, sides[k], k).max()
+                for k, each in enumerate(alphas)
+            ]
+        )
         pinned = np.array([[each is None for each in pair] for pair in ends])
         proved = Dissipation(tuple(growths), pinned, np.maximum(least, 0) / 2)
         if least.min() <= 0:
@@ -96,13 +124,18 @@ def prove(problem: Problem, horizon: float) -> Dissipation | None:
         rest = [alpha - half for alpha, half in zip(alphas, proved.diffusion, strict=True)]
         mu = sum(line.top() for line in form.lines(rest, ends))
     mu += (proved.diffusion / lengths**2).sum()
-    return replace(proved, mu=mu, kappas=form.kappas(proved.diffusion, ends))
+    return replace(
+        proved,
+        mu=mu,
+        kappas=form.kappas(proved.diffusion, ends),
+        sides=form.sides(proved.diffusion),
+    )
 
 
 def _are_smooth(terms: list[Term], sides: Array) -> bool:
     if not (fields := [term.coefficient for term in terms if term.coefficient.uses("xy")]):
         return True
-    found = surveys(lambda axes: np.stack([f(*np.ix_(*axes)) for f in fields], -1), sides)
+    found = survey_fields(fields, sides)
     return all(
         not each.breaks.size
         and each.left_over < 1e-12
@@ -127,7 +160,9 @@ class _Form:
         self.a = [self._coefficient(2 * unit) for unit in units]
         self.mixed = self._coefficient(np.ones(2, int)) / 2
         self.b = [
-            self._coefficient(units[k]) - self._slope(self.a[k], k) - self._slope(self.mixed, count - 1 - k)
+            self._coefficient(units[k])
+            - self._slope(self.a[k], k)
+            - self._slope(self.mixed, count - 1 - k)
             for k in self.axes
         ]
         self.c = self._coefficient(0 * units[0])
@@ -194,7 +229,9 @@ class _Form:
     def kappas(self, diffusion: Array, ends: Ends) -> tuple[float, float, float]:
         """On a side, ‖u‖² ≤ ‖u‖²/length + 2 ‖u‖ ‖∂u‖ in terms of the inside."""
         lengths = np.diff(self.problem.sides).ravel()
-        sides = np.array([sum(np.abs(e.imag).max() for e in pair if e is not None) for pair in ends])
+        sides = np.array(
+            [sum(np.abs(e.imag).max() for e in pair if e is not None) for pair in ends]
+        )
         drifts = np.array([np.abs(b).max() for b in self.b])
         twists = np.array([(np.abs(a.imag) + np.abs(self.mixed.imag)).max() for a in self.a])
         return (
@@ -202,6 +239,19 @@ class _Form:
             1.01 * math.hypot(*(drifts + 2 * sides) / np.sqrt(diffusion)),
             1.01 * (twists / diffusion).max(),
         )
+
+    def sides(self, diffusion: Array) -> Sides | None:
+        """The maximum principle needs conditions that do not feed u."""
+        if any(each.imag.any() for each in (*self.a, *self.b, self.mixed, self.c)):
+            return None
+        flux, lengths = np.zeros((len(self.axes), 2)), np.diff(self.problem.sides).ravel()
+        for axis, end in np.ndindex(flux.shape):
+            value, slope, _ = self._condition(axis, end)
+            if slope and ((value / slope).imag or (2 * end - 1) * (value / slope).real < 0):
+                return None
+            trace = math.sqrt(2 * lengths[axis] / diffusion[axis])
+            flux[axis, end] = np.abs(self.a[axis]).max() * trace / abs(slope) if slope else 0
+        return Sides(max(self.c.real.max(), 0), flux)
 
     def _coefficient(self, orders: Array) -> Array:
         nodes = np.ix_(*(rule.nodes for rule in self.rules))

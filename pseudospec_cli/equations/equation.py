@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.equations.calculus import expanded
 from pseudospec_cli.equations.terms import (
     DERIVATIVE,
     NAME,
@@ -52,6 +53,7 @@ class Equation:
     words: Vocabulary
     rows: tuple[Row, ...]
     sides: Array
+    brackets: tuple[Linear, ...]  # that were differentiated as a whole
 
     @property
     def unknowns(self) -> tuple[str, ...]:
@@ -69,7 +71,10 @@ class Equation:
 def read_equation(
     texts: str | Sequence[str], sides: Array, parameters: Mapping[str, complex]
 ) -> Equation:
-    texts = [texts] if isinstance(texts, str) else list(texts)
+    written = [
+        expanded(text, parameters) for text in ([texts] if isinstance(texts, str) else texts)
+    ]
+    texts = [text for text, _ in written]
     unknowns = _unknowns(texts, parameters)
     numbers = {name: value for name, value in parameters.items() if name not in unknowns}
     words = Vocabulary(unknowns, "xy"[: len(sides)], numbers)
@@ -81,7 +86,10 @@ def read_equation(
                 f"{highest} on {'an interval' if len(sides) == 1 else 'a rectangle'}."
             )
     rows = [_row(relation, k, sides) for k, relation in enumerate(_matched(relations, unknowns))]
-    return Equation(words, tuple(rows), sides)
+    inner = [words.formula(text) for _, brackets in written for text in brackets]
+    return Equation(
+        words, tuple(rows), sides, tuple(words.linear(f, f.tree, f.text) for f in inner)
+    )
 
 
 def read_energy(text: str | None, equation: Equation) -> tuple[Square, ...]:

@@ -2,67 +2,167 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.equations.boundary import Boundary
-from pseudospec_cli.equations.equation import Equation, Square
+from pseudospec_cli import limits
+from pseudospec_cli.core.arrays import Array, as_numbers
+from pseudospec_cli.core.grid import Grid
+from pseudospec_cli.equations.boundary import Texts, read_boundary
+from pseudospec_cli.equations.equation import inner_points, read_energy, read_equation
 from pseudospec_cli.equations.rules import Rule, Survey, survey
 from pseudospec_cli.equations.splines import Splines
+from pseudospec_cli.equations.symbol import require_forward
+from pseudospec_cli.equations.terms import Field
+from pseudospec_cli.errors import InputError, about, quoted
 
 Functions = Callable[[Sequence[Array]], Array]  # from axes to values[x, (y,) function]
 
 # On an interval, and on a rectangle.
 DEGREE = {1: 9, 2: 7}
 NODES = {1: 20, 2: 12}  # in each panel
+DEFAULT_INTERVALS = {1: 400, 2: 100}  # of the output, along the longest side
 PROBES = {1: 1 << 14, 2: 1 << 9}  # at which functions are searched for narrow features
 PANELS = {1: 4096, 2: 160}
 
 
-@dataclass(frozen=True)
 class Problem:
-    equation: Equation
-    boundary: Boundary
-    energy: tuple[Square, ...]
+    """`statement` holds the arguments as plain data, from which it can be made again."""
 
-    @property
-    def sides(self) -> Array:
-        return self.equation.sides
+    def __init__(
+        self,
+        equation: Texts,
+        domain: ArrayLike,
+        boundary: Texts | Mapping[str, Texts] | None,
+        energy: str | None,
+        parameters: Mapping[str, complex] | None,
+        density: float | None,
+    ) -> None:
+        self.sides, numbers = read_sides(domain), _numbers(parameters or {})
+        with about("equation"):
+            self.equation = read_equation(equation, self.sides, numbers)
+            require_forward(self.equation)
+            self._require_continuous()
+        with about("boundary"):
+            self.boundary = read_boundary(boundary, self.equation)
+        with about("energy"):
+            self.energy = read_energy(energy, self.equation)
+        self.grid = _grid(self.sides, density, self.equation.unknowns)
+        self.statement = {
+            "equation": equation,
+            "domain": self.sides.tolist(),
+            "boundary": dict(boundary) if isinstance(boundary, Mapping) else boundary,
+            "energy": energy,
+            "parameters": {name: repr(value) for name, value in numbers.items()},
+            "density": density and float(density),
+        }
+
+    def _require_continuous(self) -> None:
+        """The derivative of a jump is a point source, which the product rule would lose."""
+        for bracket in self.equation.brackets:
+            fields = [term.coefficient for term in bracket.terms] + list(bracket.rest)
+            if any(_jumps(field, self.sides) for field in fields if field.uses("xy")):
+                raise InputError(
+                    f"{quoted(bracket.text)} jumps, and so has no derivative. Join the two sides "
+                    "by a steep step, as in 1 + tanh(1000*(x - 0.5)), which psx then resolves."
+                )
+
+    @cached_property
+    def has_mass(self) -> bool:
+        """Whether E is not the identity."""
+        timed = (term.timed for each in self.boundary.fluxes for term in each.relation.terms)
+        return any(timed) or any(len(r.mass) > 1 or r.mass[0].order for r in self.equation.rows)
 
     @cached_property
     def is_plain(self) -> bool:
         """Whether there is no mass operator, and the norm is that of L²."""
         singles = [square.terms for square in self.energy if square.weight.is_one]
-        singles += [row.mass for row in self.equation.rows]
-        count = len(self.equation.rows)
-        return len(singles) == 2 * count == 2 * len(self.energy) and all(
-            len(terms) == 1 and not terms[0].order and terms[0].coefficient.is_one
-            for terms in singles
+        return (
+            not self.has_mass
+            and len(singles) == len(self.energy) == len(self.equation.rows)
+            and all(len(s) == 1 and not s[0].order and s[0].coefficient.is_one for s in singles)
         )
+
+    @property
+    def is_complex(self) -> bool:
+        rows, relations = self.equation.rows, [each.relation for each in self.boundary.conditions]
+        fields = [t.coefficient for each in (self.equation, *relations) for t in each.terms]
+        fields += [f for row in rows for f in row.forcing] + [f for r in relations for f in r.rest]
+        place = dict(zip("xy", inner_points(self.sides), strict=False)) | {"t": 0.37}
+        return any(field.formula({**field.parameters, **place}).imag.any() for field in fields)
+
+    def points(self, given: ArrayLike) -> Array:
+        """Points of the domain, indexed [point, axis]."""
+        points, count = as_numbers(given, "at"), len(self.sides)
+        is_shaped = (
+            points.shape[-1:] == (2,) if count == 2 else points.size == len(np.atleast_1d(points))
+        )
+        if not (is_shaped and points.size and np.isrealobj(points)):
+            example = "[0.5, 2]" if count == 1 else "[[0.5, 1], [2, 1]]"
+            raise InputError(f"'at' must list points of the domain, as in {example}.", "at")
+        points = points.reshape(-1, count)
+        if (outside := (points < self.sides[:, 0]) | (points > self.sides[:, 1])).any():
+            raise InputError(
+                f"the point {points[outside.any(axis=1)][0].tolist()} lies outside the domain "
+                f"{self.sides.squeeze().tolist()}. Move it inside.",
+                "at",
+            )
+        return points
 
     @cached_property
     def surveys(self) -> list[Survey]:
         """Of the coefficients, along each axis."""
         fields = [term.coefficient for term in self.equation.terms]
+        fields += [
+            t.coefficient
+            for each in self.boundary.fluxes
+            for t in each.relation.terms
+            if len(self.sides) > 1
+        ]
         fields += [square.weight for square in self.energy]
         fields += [term.coefficient for square in self.energy for term in square.terms]
         if not (varying := [field for field in fields if field.uses("xy")]):
             return [Survey(side, np.empty(0), 0.0) for side in self.sides]
-        return surveys(lambda axes: np.stack([f(*np.ix_(*axes)) for f in varying], -1), self.sides)
+        with about("equation"):
+            return survey_fields(varying, self.sides)
 
     def splines(self, axis: int, edges: Array, breaks: Array) -> Splines:
         order = max(term.orders[axis] for term in self.equation.terms)
         return Splines(edges, DEGREE[len(self.sides)], breaks, max(order, 1))
 
 
+def _jumps(field: Field, sides: Array) -> bool:
+    """Whether its pieces differ where they meet, or it has a break along a curve."""
+    found, inner = survey_fields([field], sides), inner_points(sides)
+    size = np.abs(field(*inner)).max()
+    for axis, each in enumerate(found):
+        before, after = (
+            field(
+                *np.ix_(
+                    *(each.breaks + step if k == axis else x.ravel() for k, x in enumerate(inner))
+                )
+            )
+            for step in np.ptp(sides[axis]) * np.array([-1e-11, 1e-11])
+        )
+        if each.left_over > 1e-4 or (np.abs(after - before) > 1e-4 * size).any():
+            return True
+    return False
+
+
+def survey_fields(fields: Sequence[Field], sides: Array) -> list[Survey]:
+    known = np.concatenate([field.landmarks("x", *sides[0]) for field in fields])
+    return surveys(lambda axes: np.stack([f(*np.ix_(*axes)) for f in fields], -1), sides, known)
+
+
 def surveys(functions: Functions, sides: Array, known: Array | None = None) -> list[Survey]:
     """Survey functions along each axis. `known` lists x at which they have a feature."""
-    count = len(sides)
-    across = [Rule(np.linspace(*side, 17), NODES[count]).nodes for side in sides]
+    count, kind = len(sides), min(len(sides), 2)
+    order, lines_across = NODES[kind], 17 if count < 3 else 4
+    across = [Rule(np.linspace(*side, lines_across), order).nodes for side in sides]
     found = []
     for axis, side in enumerate(sides):
 
@@ -71,6 +171,50 @@ def surveys(functions: Functions, sides: Array, known: Array | None = None) -> l
             return np.moveaxis(values, axis, 0).reshape(len(x), -1, values.shape[-1])
 
         expected = known if known is not None and not axis else np.empty(0)
-        found.append(survey(lines, side, expected, NODES[count], PROBES[count], PANELS[count]))
-        across[axis] = Rule(found[-1].edges, NODES[count]).split(np.linspace(*side, 17)).nodes
+        found.append(survey(lines, side, expected, order, PROBES[kind], PANELS[kind]))
+        if count == 2:
+            across[axis] = Rule(found[-1].edges, order).split(np.linspace(*side, 17)).nodes
     return found
+
+
+def read_sides(domain: ArrayLike) -> Array:
+    """The ends[axis, end] of an interval or a rectangle."""
+    sides = np.atleast_2d(as_numbers(domain, "domain"))
+    if sides.shape not in ((1, 2), (2, 2)) or np.iscomplexobj(sides) or np.diff(sides).min() <= 0:
+        raise InputError(
+            f"domain {np.asarray(domain).tolist()} is no interval or rectangle. "
+            "Write [x0, x1] or [[x0, x1], [y0, y1]], with x0 < x1 and y0 < y1.",
+            "domain",
+        )
+    return sides
+
+
+def _grid(sides: Array, density: float | None, unknowns: tuple[str, ...]) -> Grid:
+    if density is not None and not 0 < density < math.inf:
+        raise InputError(
+            f"density = {density:g} is out of range. Use a positive number.", "density"
+        )
+    lengths = np.diff(sides).ravel()
+    counts = np.maximum(lengths * (density or DEFAULT_INTERVALS[len(sides)] / lengths.max()), 1)
+    if not density:
+        counts = np.maximum(counts, 20)
+    points = len(unknowns) * math.prod(counts + 1)
+    limits.require_memory(
+        4000 * points, f"a grid of {points:.3g} points", "Lower density.", "density"
+    )
+    counts = counts.round().astype(int)
+    axes = (np.linspace(low, high, n + 1) for (low, high), n in zip(sides, counts, strict=True))
+    return Grid(tuple(axes), math.prod(lengths / counts), unknowns=unknowns)
+
+
+def _numbers(parameters: Mapping[str, complex]) -> dict[str, complex]:
+    numbers = {}
+    for name, value in parameters.items():
+        try:
+            number = as_numbers(complex(value), f"the parameter {name}")
+        except (TypeError, ValueError):
+            raise InputError(
+                f"the parameter {name} is {quoted(value)}. Give it one finite number.", "parameters"
+            ) from None
+        numbers[name] = number.item()
+    return numbers

@@ -97,6 +97,7 @@ def merged(edges: Array, others: Array) -> Array:
     others = np.unique(others[(edges[0] < others) & (others < edges[-1])])
     after = np.searchsorted(edges, others)
     apart = np.minimum(edges[after] - others, others - edges[after - 1])
+    apart = np.minimum(apart, np.diff(others, append=np.inf))
     return np.union1d(edges, others[apart > 8 * EPS * np.abs(others) + 1e-16 * np.ptp(edges)])
 
 

@@ -72,6 +72,19 @@ class Splines:
         first, values = self.table(x, derivative)
         return _rows(values, first[:, None] + np.arange(self.degree + 1), self.size)
 
+    def within(self, finer: Splines) -> Array:
+        """The coefficients[finer spline, spline] of these splines among finer ones (Oslo)."""
+        t, degree, fine = self.knots, self.degree, finer.knots
+        span = np.searchsorted(t, fine[: finer.size], "right") - 1
+        rows = np.ones((finer.size, 1))
+        for k in range(1, degree + 1):
+            index, x = span[:, None] + np.arange(1 - k, 1), fine[k : k + finer.size, None]
+            shares = (x - t[index]) / (t[index + k] - t[index])
+            rows = np.pad(rows * (1 - shares), ((0, 0), (0, 1))) + np.pad(
+                rows * shares, ((0, 0), (1, 0))
+            )
+        return _rows(rows, span[:, None] + np.arange(-degree, 1), self.size)
+
     @cached_property
     def _differences(self) -> list[Matrix]:
         steps = []

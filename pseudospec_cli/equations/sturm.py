@@ -95,6 +95,8 @@ def cell_maxima(values: Array, nodes: Array, side: Array, axis: int) -> Array:
     steps = np.abs(np.diff(line))
     # Between two nodes it rises by less than the steps beside them, of which one may be a jump.
     padded = np.r_[steps[0], steps[0], steps, steps[-1], steps[-1]]
-    tops = np.maximum(np.r_[line[0], line], np.r_[line, line[-1]]) + np.minimum(padded[:-2], padded[2:])
+    tops = np.maximum(np.r_[line[0], line], np.r_[line, line[-1]]) + np.minimum(
+        padded[:-2], padded[2:]
+    )
     index = np.searchsorted(nodes, np.linspace(side[0], side[1], CELLS + 1))
     return np.maximum(np.maximum.reduceat(tops, index[:-1]), tops[index[1:]])

@@ -1,5 +1,6 @@
 """What an equation does to short waves: whether it runs forward, and what its ends need."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -28,16 +29,24 @@ def require_forward(equation: Equation) -> None:
     )
 
 
-def conditions_needed(equation: Equation, axis: int, end: int, inset: float = 0.0) -> int | None:
-    """How many solutions e^{λt + ξx}, for a large λ, decay away from this end of an axis.
+def conditions_needed(
+    equation: Equation, axis: int, end: int, inset: float, place: float
+) -> int | None:
+    """One for each layer that a large λ allows at this end. None if a coefficient is singular."""
+    return None if (found := layers(equation, axis, end, inset, place)) is None else len(found)
 
-    Each takes one condition. `inset` moves the point inward, by that part of the length. None
-    means that a coefficient is singular there.
+
+def layers(
+    equation: Equation, axis: int, end: int, inset: float, place: float, rate: float | None = None
+) -> Array | None:
+    """|ξ| times the length, for the solutions e^{rate·t + ξx} that decay away from an end.
+
+    The point lies at the share `place` of the side, and inward by `inset` of the length.
     """
     low, high = equation.sides[axis]
-    point = equation.sides @ [0.53, 0.47]
+    point = equation.sides @ [1 - place, place]
     point[axis] = high - inset * (high - low) if end else low + inset * (high - low)
-    count = len(equation.rows)
+    count, middle = len(equation.rows), equation.sides @ [0.5317, 0.4683]
     mass, stiffness = np.zeros((2, count, count, 5), complex)
     for k, row in enumerate(equation.rows):
         for term in (*row.mass, *row.terms):
@@ -47,12 +56,12 @@ def conditions_needed(equation: Equation, axis: int, end: int, inset: float = 0.
                 value = term.coefficient(*point)
             except InputError:
                 return None
-            if abs(value) > 1e-14 * np.abs(term.coefficient(*inner_points(equation.sides))).max():
+            if abs(value) > 1e-14 * abs(term.coefficient(*middle)):
                 target = mass if term.timed else stiffness
                 target[k, term.unknown, term.order] += value / (high - low) ** term.order
-    rate = 1e3 * (np.abs(stiffness).max() or 1.0)
+    rate = rate or 1e3 * (np.abs(stiffness).max() or 1.0)
     roots = polynomial.polyroots(_determinant(mass - stiffness / rate))
-    return int((roots.real > 0 if end else roots.real < 0).sum())
+    return np.abs(roots[roots.real > 0 if end else roots.real < 0])
 
 
 def _determinant(matrix: Array) -> Array:
@@ -80,30 +89,36 @@ def _unstable_place(equation: Equation, without: Term | None = None) -> list[flo
     angles = np.pi * np.arange(2 if len(points) == 1 else 16) / (1 if len(points) == 1 else 8)
     directions = np.array([np.cos(angles), np.sin(angles)])[: len(points)].round(15)
     waves = SHORT * directions / np.diff(equation.sides)
-    slow, fast = (_growth(equation, points, scale * waves, without) for scale in (1, 100))
+    slow, fast = (rates(equation, points, scale * waves, without) for scale in (1, 100))
     unstable = np.flatnonzero(((slow > 0) & (fast > 3 * slow)).any(axis=1))
     return [each[unstable[len(unstable) // 2]] for each in points] if unstable.size else None
 
 
-def _growth(equation: Equation, points: list[Array], waves: Array, without: Term | None) -> Array:
+def wave_factor(term: Term, waves: Array) -> Array:
+    """What the derivatives of a term make of e^{i wave·x}, for waves[axis, ...]."""
+    return 1j**term.order * math.prod(k**n for k, n in zip(waves, term.orders, strict=True))
+
+
+def rates(
+    equation: Equation, points: list[Array], waves: Array, without: Term | None = None
+) -> Array:
     """The rate [point, wave] at which e^{i wave·x} grows, less what rounding may explain."""
     count = len(equation.rows)
-    mass, stiffness = np.zeros((2, len(points[0]), waves.shape[1], count, count), complex)
+    mass, stiffness = np.zeros((2, len(points[0]), waves.shape[-1], count, count), complex)
     sizes = np.zeros(mass.shape[:2])
     for k, row in enumerate(equation.rows):
         for term in (*row.mass, *row.terms):
             if term is not without:
-                factor = 1j**term.order * np.prod(waves.T**term.orders, axis=1)
-                values = np.outer(term.coefficient(*points), factor)
+                values = term.coefficient(*points)[:, None] * wave_factor(term, waves)
                 (mass if term.timed else stiffness)[:, :, k, term.unknown] += values
                 sizes += 0 if term.timed else np.abs(values.real)
     try:
-        rates = np.linalg.eigvals(np.linalg.solve(mass, stiffness))
+        roots = np.linalg.eigvals(np.linalg.solve(mass, stiffness))
     except np.linalg.LinAlgError:
         raise InputError(
             "the time derivatives are not independent, so they cannot be solved for. "
             "Eliminate an unknown."
         ) from None
     if count == 1 and len(equation.rows[0].mass) == 1:
-        return rates[..., 0].real - 1e-13 * sizes / np.abs(mass[..., 0, 0])
-    return (rates.real - 1e-7 * np.abs(rates)).max(axis=-1) - 1e-14 * np.abs(rates).max(axis=-1)
+        return roots[..., 0].real - 1e-13 * sizes / np.abs(mass[..., 0, 0])
+    return (roots.real - 1e-7 * np.abs(roots)).max(axis=-1) - 1e-14 * np.abs(roots).max(axis=-1)

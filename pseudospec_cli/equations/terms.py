@@ -12,6 +12,7 @@ import numpy as np
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.errors import InputError, quoted
 from pseudospec_cli.files.formula import Formula
+from pseudospec_cli.files.landmarks import landmarks
 
 Orders = tuple[int, ...]  # how often to differentiate along each axis
 Share = tuple[ast.expr | None, ast.expr]  # an atom, or None for what has none, and its factor
@@ -34,6 +35,12 @@ class Field:
         values = self.formula.finite({**self.parameters, **place, "t": t})
         values = values.real if np.iscomplexobj(values) and not values.imag.any() else values
         return np.broadcast_to(values, np.broadcast_shapes(*map(np.shape, (*points, t))))
+
+    def landmarks(self, variable: str, low: float, high: float) -> Array:
+        """Where it jumps, kinks or peaks, if it is a function of this variable alone."""
+        if self.uses("xyt".replace(variable, "")) or low == high:
+            return np.empty(0)
+        return landmarks(self.formula, self.parameters, variable, low, high)
 
     def uses(self, variables: str) -> bool:
         return not self.formula.names.isdisjoint(variables)
@@ -100,11 +107,6 @@ class Vocabulary:
 
     def formula(self, text: str, context: str = "") -> Formula:
         """A formula that knows the derivatives in its own text and in `context`."""
-        if match := re.search(r"\)_[xyt]+", text):
-            raise InputError(
-                f"{quoted(text)} differentiates a bracket, at {match[0]!r}. Expand it by the "
-                "product rule: for (x^2*u_x)_x, write x^2*u_xx + 2*x*u_x."
-            )
         return Formula(
             text, [*self._derivatives(context or text), *self.axes, "t", *self.parameters]
         )

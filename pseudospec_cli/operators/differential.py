@@ -15,10 +15,10 @@ from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.solver import Solution
+from pseudospec_cli.equations.problem import read_sides
 from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.operators.base import require_positive
 from pseudospec_cli.operators.matrix import MatrixOperator
-from pseudospec_cli.operators.pde import read_sides
 from pseudospec_cli.spectra.grid_portrait import GridPortrait
 from pseudospec_cli.spectra.portrait import Portrait, View
 

@@ -1,0 +1,133 @@
+"""Data to evolve under an equation, and their approximation on any one mesh."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.data import Data
+from pseudospec_cli.core.norm import Norm
+from pseudospec_cli.core.signal import Signal
+from pseudospec_cli.equations import mesh, subspaces
+from pseudospec_cli.equations.approximation import Approximation
+from pseudospec_cli.equations.dissipation import Dissipation
+from pseudospec_cli.equations.fit import Projection, blocks, survey_data
+from pseudospec_cli.equations.inputs import Inputs
+from pseudospec_cli.equations.rules import Survey, merged
+from pseudospec_cli.equations.setting import Setting
+from pseudospec_cli.equations.space import Space
+from pseudospec_cli.equations.splines import Splines
+from pseudospec_cli.equations.symbol import layers
+
+Mesh = tuple[Splines, ...]
+
+FIRST_CELLS = {1: 64, 2: 12}  # the most that the data get before any residual is known
+MOST_BREAKS = {1: 16, 2: 4}  # beyond these, the breaks of the data get no knots of their own
+MOST_MODES = 500  # of a Krylov subspace
+
+
+class Task:
+    """The mesh follows `sample`, which is some of the data. `times` are a few of those wanted."""
+
+    def __init__(
+        self, inputs: Inputs, data: Data, sample: Data, times: Array, tolerance: float
+    ) -> None:
+        self.inputs, self.data, self.sample, self.tolerance = inputs, data, sample, tolerance
+        self.problem, self.wanted, self.axes = inputs.problem, times, len(inputs.problem.sides)
+        later = np.unique(times[times > 0] if times.any() else times)
+        places = np.r_[np.linspace(1, len(later), 5), np.geomspace(1, len(later), 5)]
+        self.times = later[np.unique(places.round().astype(int)) - 1]
+        self.signal = Signal(inputs.forcing, times.max())
+        self.found = survey_data(sample, self.problem.sides)
+
+    @property
+    def has_breaks(self) -> bool:
+        return any(each.breaks.size or each.left_over > 1e-7 for each in self.found)
+
+    @cached_property
+    def first(self) -> Mesh:
+        """A coarse mesh, with knots at the breaks and small cells where a layer can form."""
+        problem, first = self.problem, []
+        for axis, side in enumerate(problem.sides):
+            data, forcing = self.found[axis], self.inputs.surveys[axis]
+            fixed = merged(side, problem.surveys[axis].breaks)
+            for each in (forcing, data):
+                if len(each.breaks) <= MOST_BREAKS[self.axes]:
+                    fixed = mesh.joined(fixed, each.breaks)
+            edges = merged(merged(fixed, np.linspace(side[0], side[1], 17)), data.edges)
+            counts = mesh.wanted(data, edges) + mesh.wanted(forcing, edges)
+            counts *= min(1, FIRST_CELLS[self.axes] / counts.sum())
+            pins = np.full(len(fixed), np.inf)
+            for end in () if problem.boundary.periodic[axis] else (0, 1):
+                found = layers(problem.equation, axis, end, 1e-4, 0.47, 1 / (self.times[0] or 1))
+                pins[-end] = np.ptp(side) / np.max(() if found is None else found, initial=1)
+            splines = problem.splines(axis, edges, fixed[1:-1])
+            first.append(mesh.remeshed(splines, np.maximum(counts, self.least(axis, edges)), pins))
+        return tuple(first)
+
+    def least(self, axis: int, edges: Array) -> Array:
+        """The cells that the coefficients need, whatever the data."""
+        needed = mesh.wanted(self.problem.surveys[axis], edges)
+        return np.maximum(2 * needed, 4 * np.diff(edges) / np.ptp(edges))
+
+    def projection(self, splines: Mesh) -> Projection:
+        return Projection(
+            Setting(Space(self.problem, splines), self.inputs), self.sample, self.found
+        )
+
+    def scales(
+        self, approximation: Approximation, projection: Projection, times: Array
+    ) -> tuple[Array, Array]:
+        """The coefficients[spline, time, datum] of u, and what its error is relative to."""
+        y = approximation.advance(projection.start(approximation)[0], self.signal, times).mid
+        g = self.signal(times).T[:, :, None]
+        with np.errstate(all="ignore"):
+            norms = np.nan_to_num(approximation.norms(y, g), nan=1e300, posinf=1e300)
+            norms = np.broadcast_to(norms.max(axis=0), norms.shape) if self.inputs.all else norms
+            return approximation.coefficients(y, g), np.maximum(
+                np.maximum(projection.size, norms), 1e-290
+            )
+
+    def approximation(
+        self, projection: Projection, goal: float, facts: Dissipation | None = None
+    ) -> Approximation:
+        """With all modes of an interval. On a rectangle, with those that settle u to `goal`."""
+        setting, decay = projection.setting, facts.decay if facts else 0.0
+        if self.axes == 1:
+            return Approximation(setting, subspaces.whole(setting), decay)
+        # A proof pays for the residual of the first instants too, though less.
+        earlier = 4.0 ** -np.arange(1, 4 if facts else 1)
+        times = np.r_[self.times, self.times[0] * earlier]
+        goals = goal * np.r_[np.ones(len(self.times)), 1 / earlier][:, None]
+        norm, last, count = Norm(gram=setting.space.plain), None, 8
+        for basis in self.bases(projection, goal / 10):
+            if basis.shape[1] < count:
+                continue
+            approximation = Approximation(setting, subspaces.graded(setting, basis), decay)
+            u, scales = self.scales(approximation, projection, times)
+            change = np.inf if last is None else norm((u - last).reshape(len(u), -1))
+            if (change <= (goals * scales).ravel()).all() or count >= MOST_MODES:
+                return approximation
+            last, count = u, min(round(1.25 * basis.shape[1]), MOST_MODES)
+        return Approximation(setting, subspaces.graded(setting, basis), decay)
+
+    def bases(self, projection: Projection, small: float) -> Iterator[Array]:
+        """Krylov bases for all the data, with poles that suit the times."""
+        setting = projection.setting
+        parts: Iterable[Projection] = [projection]
+        if self.sample.count < self.data.count:
+            parts = (Projection(setting, *each) for each in self._surveyed)
+        states = np.hstack([each.coefficients - each.lift for each in parts])
+        states = states / np.maximum(Norm(gram=setting.space.plain)(states), 1e-300)
+        spread = self.times[-1] / self.times[0] if self.times[0] else 1.0
+        poles = setting.rate * np.geomspace(1, spread, 1 + min(round(math.log(spread, 16)), 2))
+        return subspaces.krylov(setting, states, poles[1:], small)
+
+    @cached_property
+    def _surveyed(self) -> list[tuple[Data, list[Survey]]]:
+        sides = self.problem.sides
+        return [(block, survey_data(block, sides)) for block in blocks(self.data, sides)]
