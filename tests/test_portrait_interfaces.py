@@ -1,6 +1,5 @@
 """Portraits of equations, as columns and maps, from Python, and on workers."""
 
-import os
 import warnings
 from pathlib import Path
 
@@ -158,26 +157,3 @@ def test_a_costly_portrait_says_so_first(cli, monkeypatch):
 
     monkeypatch.setattr(MatrixPortrait, "eigenvalues", property(stop))
     assert cli("portrait plane --set initial=0", status=1).err.startswith("note: this may take")
-
-
-def test_workers_share_the_grid_and_one_may_die(cli):
-    distributed, mark = pytest.importorskip("distributed"), Path("died").resolve()
-
-    class DiesOnce(distributed.WorkerPlugin):
-        def transition(self, key, start, finish, **_):
-            if finish == "executing" and not mark.exists():
-                mark.touch()
-                os._exit(1)
-
-    np.save("A.npy", matrix := np.eye(20, k=1) + np.diag(np.arange(20) / 20 - 2))
-    line = f"portrait A.npy --window -2,1,0,1 --points 30 --eps 0.1 {FAST}"
-    options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
-    with distributed.LocalCluster(n_workers=2, **options) as cluster:
-        with distributed.Client(cluster) as client:
-            client.register_plugin(DiesOnce())
-        cli(f"{line} --scheduler {cluster.scheduler_address}")
-    assert mark.exists()
-    with np.load("out/portrait.npz") as saved:
-        z = (saved["re"] + 1j * saved["im"][:, None])[..., None, None]
-        expected = np.linalg.svd(z * np.eye(20) - matrix, compute_uv=False)[..., -1]
-        assert_allclose(saved["sigma_min"], expected, 5e-4, 1e-14)

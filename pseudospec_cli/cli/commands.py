@@ -265,6 +265,8 @@ def build(**arguments: Any) -> int:
 @click.argument("file", type=click.Path(path_type=Path))
 @click.argument("data")
 @click.option("--times", metavar="TIMES", help="[default: those of the build]")
+@_jobs
+@_scheduler
 @_no_solutions
 @_common
 def apply(no_solutions: bool, sets: tuple[str, ...], **arguments: Any) -> int:

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,11 @@ from pseudospec_cli.config.keys import CASE_KEYS
 from pseudospec_cli.config.load import Config, load_config, parse_config
 from pseudospec_cli.config.overrides import Axis, assignments
 from pseudospec_cli.errors import InputError, blame
+from pseudospec_cli.experiment import workers
 from pseudospec_cli.experiment.diagnosis import diagnose, missed
 from pseudospec_cli.experiment.plan import make_plan, only_case, resolved_config
 from pseudospec_cli.experiment.runner import run_plan
+from pseudospec_cli.experiment.shared_fit import SharedSolver
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.files import yaml_tree
 from pseudospec_cli.files.samples import formula_lines
@@ -61,9 +63,17 @@ def build(config: str, file: Path, sets: Sequence[str]) -> int:
     return int(missed(trial))
 
 
-def apply(file: Path, data: str, times: str | None, sets: Sequence[str], output: Output) -> int:
+def apply(
+    file: Path,
+    data: str,
+    times: str | None,
+    sets: Sequence[str],
+    output: Output,
+    jobs: int,
+    scheduler: str | None,
+) -> int:
     """Make a config from the saved settings and the data, and run it with the saved modes."""
-    tree = read_settings(file)
+    run, tree = workers.choose(jobs, scheduler), read_settings(file)
     given, folder = _data_keys(data)
     tree |= given | {"parameters": tree.get("parameters", {}) | given.get("parameters", {})}
     if times is not None:
@@ -71,7 +81,7 @@ def apply(file: Path, data: str, times: str | None, sets: Sequence[str], output:
     elif "times" not in tree:
         raise InputError(f"{file} names no times. Give them, as in --times 0:16:2.")
     config = parse_config(tree, file.stem, folder, lambda *_: "")
-    return evolve(*assignments(config, sets), output, os.path.relpath(file, folder))
+    return evolve(*assignments(config, sets), output, os.path.relpath(file, folder), run)
 
 
 def _data_keys(data: str) -> tuple[dict[str, Any], Path]:
@@ -89,7 +99,13 @@ def _data_keys(data: str) -> tuple[dict[str, Any], Path]:
     return keys | {"parameters": {name: values[name] for name in config.parameters}}, config.folder
 
 
-def evolve(config: Config, axes: list[Axis], output: Output, modes: str) -> int:
+def evolve(
+    config: Config,
+    axes: list[Axis],
+    output: Output,
+    modes: str,
+    run: workers.Workers = workers.here,
+) -> int:
     """`modes` is the path of the saved modes, from the config's folder."""
     path = Inputs(config.folder).path(modes)
     solver = read_modes(path)
@@ -99,9 +115,11 @@ def evolve(config: Config, axes: list[Axis], output: Output, modes: str) -> int:
                 f"'{name}' is fixed in the saved modes. Build them again to change it."
             )
     plan = make_plan(config, axes, saved=solver)
-    tolerance = only_case(plan.cases, "apply").settings.get("tolerance", solver.tolerance)
-    plan = replace(
-        plan, saved=replace(solver, tolerance=tolerance), hashes=plan.hashes | {modes: sha256(path)}
-    )
+    case = only_case(plan.cases, "apply")
+    solver = replace(solver, tolerance=case.settings.get("tolerance", solver.tolerance))
+    if run is not workers.here and not any(column.changes for column in plan.columns):
+        parts = {each.name: getattr(solver, each.name) for each in fields(solver)}
+        solver = SharedSolver(**parts, case=case, modes=path.read_bytes(), run=run)
+    plan = replace(plan, saved=solver, hashes=plan.hashes | {modes: sha256(path)})
     with output_folder(output.folder_for(config.name)) as folder:
         return deliver(plan, run_plan(plan), folder, output, "apply", modes=modes)

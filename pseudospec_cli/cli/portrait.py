@@ -28,9 +28,8 @@ from pseudospec_cli.output.portrait_file import write_portrait
 from pseudospec_cli.output.record import make_record, read_record
 from pseudospec_cli.output.report import write_tables
 from pseudospec_cli.output.table import Table
-from pseudospec_cli.progress import track
 from pseudospec_cli.spectra.portrait import Portrait, View, checked_point
-from pseudospec_cli.spectra.tasks import Spread, Task, on_one_thread, on_threads
+from pseudospec_cli.spectra.tasks import Spread, on_threads
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +49,7 @@ def portrait(
     else:
         tree, name = {"operator": "matrix", "matrix": source}, path.name.lstrip(".").split(".")[0]
         config = parse_config(tree, name, Path(), lambda *_: "")
-    spread = on_threads if run is workers.here else partial(_spread, run)
+    spread = on_threads if run is workers.here else partial(workers.gather, run)
     return draw(*assignments(config, sets), output, **view, spread=spread)
 
 
@@ -131,18 +130,6 @@ def _portrait(trial: Trial, view: View) -> Portrait:
         with contextlib.suppress(SolveError):  # the portrait may show why there are none
             picture.view = replace(picture.view, modes=trial.solver.expansion.eigenvalues)
     return picture
-
-
-def _spread(run: workers.Workers, tasks: Sequence[Task]) -> list[Any]:
-    """A task whose worker was lost is done here."""
-    numbered = {index: partial(on_one_thread, task) for index, task in enumerate(tasks)}
-    with contextlib.closing(run(numbered)) as finished:
-        results = dict(track(finished, "portrait", len(tasks)))
-    for index, result in results.items():
-        if isinstance(result, workers.Lost):
-            log.warning("a part of the grid is computed here: %s", result.reason)
-            results[index] = tasks[index]()
-    return [results[index] for index in range(len(tasks))]
 
 
 def _view(window: str | None, points: int | None, eps: str | None) -> View:

@@ -36,6 +36,10 @@ def sweep(
     output: Output,
 ) -> int:
     run = workers.choose(jobs, scheduler)
+    named = [each.partition("=")[0].strip().lower() for each in (*params, *sets)]
+    if not config and "n" in named and not {"c", "times"} & set(named):
+        sets = [*sets, "times=4"]
+        log.info("t = 4 is shown. By t = 12, c limits the error and N does not: try --param c.")
     loaded, fixed = assignments(load_or_default(config, DEFAULT), sets)
     axes = sweep_axes(loaded, params, paired)
     swept = [name for axis in axes for name in axis[0].values]

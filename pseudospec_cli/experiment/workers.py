@@ -1,19 +1,24 @@
 """Run tasks here, in other processes, or on a Dask cluster. Each yields them as they finish."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from pseudospec_cli.core.threads import serial
 from pseudospec_cli.errors import InputError
+from pseudospec_cli.progress import track
+
+log = logging.getLogger(__name__)
 
 Task = Callable[[], Any]  # which can be pickled, with all its input
 Finished = Generator[tuple[int, Any], None, None]  # the number of a task, and its result or Lost
@@ -35,6 +40,23 @@ def choose(jobs: int, scheduler: str | None) -> Workers:
 
         return partial(on_cluster, scheduler)
     return partial(in_processes, jobs) if jobs > 1 else here
+
+
+def gather(run: Workers, tasks: Sequence[Task]) -> list[Any]:
+    """The results of tasks that are parts of one job, in order. A lost one is done here."""
+    numbered = {index: partial(_on_one_thread, task) for index, task in enumerate(tasks)}
+    with closing(run(numbered)) as finished:
+        results = dict(track(finished, "parts", len(tasks)))
+    for index, result in results.items():
+        if isinstance(result, Lost):
+            log.warning("a part of the work is done here, because %s", result.reason)
+            results[index] = tasks[index]()
+    return [results[index] for index in range(len(tasks))]
+
+
+def _on_one_thread(task: Task) -> Any:
+    with serial():  # a worker shares its machine with others
+        return task()
 
 
 def here(tasks: Mapping[int, Task]) -> Finished:

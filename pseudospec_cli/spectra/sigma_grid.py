@@ -53,9 +53,9 @@ class Sigmas:
                 matrix = dense(self.resolvents.matrix)
                 shifted = (part[:, None, None] * np.eye(n) - matrix for part in parts)
                 return np.hstack([np.linalg.svd(each, compute_uv=False)[:, -1] for each in shifted])
-            if parts := self.resolvents.parts:
-                spread = spread if len(parts) == 1 else on_threads
-                return np.min([part.sigma_min(z, spread) for part in parts], axis=0)
+            if forms := self.resolvents.parts:
+                spread = spread if len(forms) == 1 else on_threads
+                return np.min([form.sigma_min(z, spread) for form in forms], axis=0)
             sigma = self._by_model(z)
         rest = np.flatnonzero(np.isnan(sigma))
         parts = np.array_split(z[rest], len(rest) // CHUNK + 2) if len(rest) else []

@@ -14,12 +14,6 @@ Spread = Callable[[Sequence[Task]], Iterable[Any]]  # gives their results in ord
 MAX_THREADS = 4  # each may hold a sparse factorisation
 
 
-def on_one_thread(task: Task) -> Any:
-    """For a worker, which shares its machine with others."""
-    with serial():
-        return task()
-
-
 def on_threads(tasks: Sequence[Task]) -> list[Any]:
     """SuperLU and BLAS let go of the interpreter, so threads use the other cores."""
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS))
