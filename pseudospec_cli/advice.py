@@ -18,6 +18,10 @@ _ADVICE = {
         "The limit is the number of modes that fit in memory: use fewer or smoother data, or "
         "earlier times."
     ),
+    Stop.MESH: (
+        "The limit is the number of splines: the solution has a jump or a singularity that nothing "
+        "smooths, or too many waves. Smooth the data, shorten the domain, or raise tolerance."
+    ),
     Stop.COUNT: "The limit is the number of modes: raise N, or set a tolerance.",
     Stop.CHOICE: "The limit is the choice of modes: leave out 'modes', 'epsilon' and 'fit'.",
     Stop.DISAGREEMENT: (

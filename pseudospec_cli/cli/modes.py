@@ -37,6 +37,7 @@ FREE_KEYS = (
     "norm",
     "reference",
     "exact",
+    "at",
     "refine",
 )
 

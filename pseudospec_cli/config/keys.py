@@ -32,6 +32,11 @@ _TIMES = numeric(
     varies=False,
 )
 _OPERATOR = Kind(lambda value: kinds.word(value, tuple(OPERATORS)), {"enum": list(OPERATORS)})
+_EXACT = Kind(
+    lambda v: {k: kinds.text(f) for k, f in v.items()} if isinstance(v, dict) else kinds.text(v),
+    {"type": ["string", "number", "object"]},
+)
+_POINTS = Kind(lambda value: kinds.DOMAIN.parse(listed(value)), {"type": ["number", "array"]})
 _BOUNDARY = Kind(
     lambda value: (
         {side.lower(): kinds.NAMES.parse(each) for side, each in value.items()}
@@ -65,6 +70,7 @@ CASE_KEYS = {
     "equation": Key(kinds.NAMES, "A linear equation such as u_t = u_xx - u_x, or a list of them."),
     "boundary": Key(_BOUNDARY, "Conditions for all sides or by side, or periodic. Default u = 0."),
     "energy": Key(kinds.TEXT, "The integrand of the squared norm. Default abs(u)^2."),
+    "at": Key(_POINTS, "Points at which the table gives the solution of an equation."),
     "initial": Key(kinds.INITIAL, "A formula, number, vector, file or family; or a list of them."),
     "times": Key(_TIMES, "A number, a list, or start:stop:step with stop included. Default 0."),
     "method": Key(words(*CHOICES["method"]), "Pseudomodes, or true eigenvectors by Q_N or P_N."),
@@ -89,7 +95,7 @@ CASE_KEYS = {
         words(*CHOICES["norm"]), "l1 for p, q, the bound and the tolerance; max for p and q."
     ),
     "reference": Key(kinds.FLAG, "Compute q always (true) or never (false). Default: when cheap."),
-    "exact": Key(kinds.TEXT, "A formula in x, y and t to measure q against."),
+    "exact": Key(_EXACT, "A formula in x, y and t to measure q against; one for each unknown."),
     "refine": Key(kinds.FLAG, "Estimate the discretisation error on a grid twice as fine."),
 }
 

@@ -145,6 +145,7 @@ def _canonical(written: str, keys: Iterable[str] = CONFIG_KEYS) -> str:
 
 
 def _require_free_name(name: str, tree: Mapping[str, Any]) -> None:
-    taken = {*CASE_KEYS, *CONFIG_KEYS, "x", "y", "t"} - ({"a", "b", "c"} - tree.keys())
+    free = {"a", "b", "c", *(("alpha", "epsilon", "gamma", "M") if "equation" in tree else ())}
+    taken = {*CASE_KEYS, *CONFIG_KEYS, "x", "y", "t"} - (free - tree.keys())
     if not name.isidentifier() or name in taken:
         raise InputError(f"{quoted(name)} cannot name a parameter. Use a word that is not a key.")

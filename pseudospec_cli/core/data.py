@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import scipy
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from pseudospec_cli.core.arrays import Array, as_numbers, column_norms, spans
 from pseudospec_cli.core.grid import Grid, Points
-from pseudospec_cli.errors import InputError
+from pseudospec_cli.errors import InputError, quoted, suggest
 
 Sampler = Callable[[Points, Array], Array]
 
@@ -42,13 +43,18 @@ class Data:
         return ((span, self.take(span)) for span in spans(self.count, size))
 
 
-Source = Data | ArrayLike | Callable[..., ArrayLike]
+Source = Data | ArrayLike | Callable[..., ArrayLike] | Mapping[str, Any]
 
 
 def as_data(source: Source, grid: Grid) -> Data:
     """Data from a function of the coordinates, a constant, or values on the grid."""
     if isinstance(source, Data):
         return source
+    if isinstance(source, Mapping):
+        single = replace(grid, unknowns=grid.unknowns[:1])
+        return by_unknown({name: as_data(each, single) for name, each in source.items()}, grid)
+    if len(grid.unknowns) > 1:
+        return _for_system(source, grid)
     if callable(source):
         return _from_function(source, grid)
     values = as_numbers(source, "data")
@@ -109,6 +115,43 @@ def joined(parts: Sequence[Data]) -> Data:
         return np.hstack(blocks)[:, np.argsort(np.argsort(owners, kind="stable"))]
 
     return Data(int(starts[-1]), sample, np.unique(np.concatenate([p.breaks for p in parts])))
+
+
+def common_count(parts: Mapping[str, Data]) -> int:
+    if len({part.count for part in parts.values()} - {1}) > 1:
+        counts = ", ".join(f"{part.count} for {name}" for name, part in parts.items())
+        raise InputError(f"there are {counts}. Give each one value, or all the same number.")
+    return max((part.count for part in parts.values()), default=1)
+
+
+def by_unknown(parts: Mapping[str, Data], grid: Grid) -> Data:
+    """The values of one unknown after another. Those that are not named are 0."""
+    for name in parts:
+        if name not in grid.unknowns:
+            remedy = (
+                suggest(name, grid.unknowns) if grid.unknowns else "Give a function or a vector."
+            )
+            raise InputError(f"there is no unknown {quoted(name)}. {remedy}", "initial")
+
+    def sample(points: Points, columns: Array) -> Array:
+        zero = np.zeros((len(points[0]), len(columns)))
+        given = {name: part.sample(points, columns % part.count) for name, part in parts.items()}
+        return np.vstack([given.get(name, zero) for name in grid.unknowns])
+
+    breaks = np.unique(np.concatenate([np.empty(0), *(part.breaks for part in parts.values())]))
+    return Data(common_count(parts), sample, breaks)
+
+
+def _for_system(source: Any, grid: Grid) -> Data:
+    """From 0, or from values laid out as those of a solution are."""
+    names = grid.unknowns
+    if not callable(source) and not np.ndim(source) and not source:
+        return by_unknown({}, grid)
+    if isinstance(source, np.ndarray) and source.shape[:1] == (len(names) * grid.size,):
+        return as_data(dict(zip(names, np.split(source, len(names)), strict=True)), grid)
+    raise InputError(
+        f"a system needs its data by name, as in {{{names[0]}: ..., {names[1]}: ...}}.", "initial"
+    )
 
 
 def _from_function(function: Callable[..., ArrayLike], grid: Grid) -> Data:

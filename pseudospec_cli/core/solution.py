@@ -75,9 +75,10 @@ class Solution:
         times = as_times(times)
         return self._mended(self._values(self.solver.expansion, times, columns), columns)
 
-    def pieces(self) -> Iterator[tuple[slice, Array]]:
-        """All of u in the order of its entries, in pieces of bounded size, each with its times."""
+    def pieces(self, rows: slice | None = None) -> Iterator[tuple[slice, Array]]:
+        """u or some rows of it, in order: pieces of bounded size, each with its times."""
         expansion, count = self.solver.expansion, len(self.size)
+        expansion = expansion.observed(rows) if rows else expansion
         cuts = list(spans(expansion.size, count))
         parts = (
             [expansion] if self._conserves or len(cuts) == 1 else [*map(expansion.observed, cuts)]

@@ -8,6 +8,7 @@ class Stop(str, Enum):
     ROUNDING = "rounding"  # more modes would not help
     GROWTH = "growth"  # it magnifies even the least residual too much
     ROOM = "room"  # no more modes fit in memory
+    MESH = "mesh"  # an equation needs more splines than fit
     COUNT = "count"  # N is given, and too small
     CHOICE = "choice"  # the way, or its ε, is given, and falls short
     DISAGREEMENT = "disagreement"  # a second way gave another answer

@@ -56,6 +56,9 @@ class Column:
     def needs_data(self) -> bool:
         return any(name in QUANTITIES and not QUANTITIES[name].of_operator for name in self.uses)
 
+    def values(self, trial: Trial, by_time: bool) -> Any:
+        return _values(self, trial, by_time)
+
     def is_per(self, per: str) -> bool:
         return any(name in QUANTITIES and QUANTITIES[name].per == per for name in self.uses)
 
@@ -100,9 +103,7 @@ def _listing() -> str:
 def rows(columns: Sequence[Column], trials: Sequence[Trial]) -> list[Row]:
     """One row for each time or mode. Without a column t, the worst over the times is given."""
     by_time = any("t" in column.uses for column in columns)
-    values = [
-        _values(column, trial, by_time) for column, trial in zip(columns, trials, strict=True)
-    ]
+    values = [column.values(trial, by_time) for column, trial in zip(columns, trials, strict=True)]
     lengths = {len(each) for each in values if isinstance(each, np.ndarray)}
     count = min(lengths, default=1)
     cells = [

@@ -113,7 +113,11 @@ def _excess(trial: Trial) -> Message | None:
     solution, errors = trial.solution, trial.distances[0]
     if not (over := ~(errors <= solution.bound)).any():
         return None
-    if "exact" in trial.settings:
+    if trial.grid.unknowns:
+        if not over[trial.times > 0].any():
+            return None  # rough data are not fitted point by point
+        reason = "'exact' is not the solution, or the grid is too coarse for this error. Check it."
+    elif "exact" in trial.settings:
         reason = "'exact' is not the solution of the problem that the bound covers. Check it."
     elif trial.solver.curves:
         reason = "q is a sum over a grid too coarse for this error. Raise density."

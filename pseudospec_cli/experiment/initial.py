@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ import numpy as np
 from pseudospec_cli import limits
 from pseudospec_cli.config.cases import Case
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.data import Data, as_data, joined
+from pseudospec_cli.core.data import Data, as_data, by_unknown, common_count, joined
 from pseudospec_cli.core.grid import Grid, Points
 from pseudospec_cli.errors import InputError, about, quoted
 from pseudospec_cli.files.formula import Formula
+from pseudospec_cli.files.landmarks import landmarks
 from pseudospec_cli.files.names import state_index
 from pseudospec_cli.files.numbers import read_number
 from pseudospec_cli.files.ranges import listed
@@ -22,18 +24,21 @@ def initial_data(case: Case, grid: Grid, parameters: Mapping[str, Any]) -> Data:
     if "initial" not in case.settings:
         raise InputError("the key 'initial' is missing. Add one, such as 'initial: exp(-x^2)'.")
 
-    def datum(item: Any) -> Data:
+    def datum(item: Any, grid: Grid = grid) -> Data:
         if isinstance(item, list):
             return as_data([_constant(entry, parameters) for entry in item], grid)
         if isinstance(item, dict) and "formula" not in item:
-            parts = {name: several(listed(value)) for name, value in item.items()}
-            return _by_state(parts, grid)
+            single = replace(grid, unknowns=grid.unknowns[:1])
+            parts = {name: several(listed(value), single) for name, value in item.items()}
+            return by_unknown(parts, grid) if grid.unknowns else _by_state(parts, grid)
+        if len(grid.unknowns) > 1:
+            return as_data(read_number(str(item)) != 0, grid)  # only 0 needs no names
         if samples := case.files.get(f"initial {item}"):
             return samples.on(grid)
         return _family(item if isinstance(item, dict) else {"formula": item}, grid, parameters)
 
-    def several(items: list[Any]) -> Data:
-        return joined([datum(item) for item in items])
+    def several(items: list[Any], grid: Grid = grid) -> Data:
+        return joined([datum(item, grid) for item in items])
 
     with about("initial"):
         items = case.settings["initial"]
@@ -77,7 +82,7 @@ def _by_state(parts: dict[str, Data], grid: Grid) -> Data:
     rows = {state_index(name, states): part for name, part in parts.items()}
     if len(rows) < len(parts):
         raise InputError(f"two of {', '.join(parts)} name the same state. Keep one.")
-    count = _common_count(parts)
+    count = common_count(parts)
 
     def sample(points: Points, columns: Array) -> Array:
         values = [
@@ -88,13 +93,6 @@ def _by_state(parts: dict[str, Data], grid: Grid) -> Data:
         return block
 
     return Data(count, sample)
-
-
-def _common_count(parts: dict[str, Data]) -> int:
-    if len({part.count for part in parts.values()} - {1}) > 1:
-        counts = ", ".join(f"{part.count} for {name}" for name, part in parts.items())
-        raise InputError(f"there are {counts}. Give each one value, or all the same number.")
-    return max(part.count for part in parts.values())
 
 
 def _family(family: dict[str, Any], grid: Grid, parameters: Mapping[str, Any]) -> Data:
@@ -117,7 +115,11 @@ def _family(family: dict[str, Any], grid: Grid, parameters: Mapping[str, Any]) -
         with about("initial"):
             return np.broadcast_to(formula.finite(values), (len(points[0]), len(columns)))
 
-    return Data(math.prod(shape), sample)
+    if ranges or len(axes) > 1 or not grid.is_spatial:
+        return Data(math.prod(shape), sample)
+    with about("initial"):
+        marks = landmarks(formula, parameters, "x", *grid.closure().axes[0][[0, -1]])
+    return Data(1, sample, marks[1::2] if grid.unknowns or grid.interior else marks[:0])
 
 
 def _require_count(count: int) -> None:

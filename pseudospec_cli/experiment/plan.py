@@ -12,6 +12,7 @@ from pseudospec_cli.config.overrides import Axis
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.errors import InputError, blame
 from pseudospec_cli.experiment.columns import Column, cell, parse_columns
+from pseudospec_cli.experiment.probes import Probe, probes
 from pseudospec_cli.experiment.trial import Trial
 
 
@@ -43,7 +44,7 @@ class Plan:
 
     def resolved(self) -> dict[str, Any]:
         """A config that gives these cases with nothing more said."""
-        columns = [column.written for column in self.columns]
+        columns = [column.written for column in self.columns if not isinstance(column, Probe)]
         return resolved_config(self.config, self.cases) | {"columns": columns}
 
 
@@ -96,6 +97,7 @@ def make_plan(
         columns = parse_columns(written, config) if written else []
 
     refusals, has_reference = {}, True
+    at: dict[str, Column] = {}
     needs_data = not columns or any(column.needs_data for column in columns)
     for index, case in enumerate(cases):
         try:
@@ -104,6 +106,7 @@ def make_plan(
                     Trial(case.changed(column.changes), saved).validate(needs_data)
                 trial = Trial(case, saved)
                 trial.validate(needs_data)
+                at |= {column.name: column for column in probes(trial) if needs_data}
                 has_reference = has_reference and not columns and trial.has_reference
         except InputError as error:
             refusals[index] = str(error)
@@ -121,5 +124,5 @@ def make_plan(
     wanted = [] if shown is None else [*varied_keys(cases), *shown]
     keys = [key for key in dict.fromkeys(wanted) if key not in names]
     extra = [name for name in refined if name not in names]
-    columns = [*map(Column.plain, keys), *columns, *map(Column.plain, extra)]
+    columns = [*map(Column.plain, keys), *columns, *at.values(), *map(Column.plain, extra)]
     return Plan(config, cases, columns, inputs.hashes, refusals, saved)

@@ -118,11 +118,20 @@ def failure(case: Case, columns: Sequence[Column], reason: str) -> Result:
 
 def _solution_picture(trial: Trial) -> dict[str, Array]:
     times, grid = np.unique(trial.times), trial.solver.grid
-    times = times[np.unique(np.linspace(0, len(times) - 1, CURVES).round().astype(int))]
-    u = trial.solution.values(times, slice(PANELS if len(grid.axes) == 1 else 1))
+    is_system, is_plane = len(grid.unknowns) > 1, len(grid.axes) > 1
+    count = 3 if is_system and is_plane else CURVES
+    times = times[np.unique(np.linspace(0, len(times) - 1, count).round().astype(int))]
+    u = trial.solution.values(times, slice(1 if is_system or is_plane else PANELS))
     if times[0] == 0:  # the paper draws f itself, not its fit
         u[0] = trial.data.take(slice(u.shape[2]))(*grid.points)
-    return {"t": times, "u": u, **dict(zip("xy", grid.axes, strict=False))}
+    names = grid.unknowns or ("u",)
+    u = np.concatenate(np.split(u, len(names), axis=1), axis=2)  # each unknown like further data
+    return {
+        "t": times,
+        "u": u,
+        "unknowns": np.array(names),
+        **dict(zip("xy", grid.axes, strict=False)),
+    }
 
 
 def _kernel_picture(trial: Trial) -> dict[str, Array]:

@@ -25,6 +25,7 @@ COMPANIONS = {
     "variable": "matrix",
     "states": "matrix",
     "refine": "diffusion",
+    "at": "equation",
 }  # apply wherever that other key does
 
 
@@ -36,7 +37,7 @@ def check_keys(settings: Settings) -> None:
     valid = {*GENERAL, *own, *OPERATORS[name].option_keys}
     valid |= {key for key, other in COMPANIONS.items() if other in own}
     words = set(
-        re.findall(r"\w+", str([settings.get(key) for key in (*FORMULAS, *TYPED, "forcing")]))
+        re.findall(r"\w+", str([settings.get(key) for key in (*FORMULAS, *TYPED, "forcing", "at")]))
     )
     valid |= words & parameters_of(settings).keys()
     valid.add("epsilon")  # also the level of the pseudospectral columns

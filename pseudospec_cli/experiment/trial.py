@@ -90,7 +90,8 @@ class Trial:
 
     @cached_property
     def data(self) -> Data:
-        if self.forcing and "initial" not in self.settings:
+        is_driven = self.forcing or (self.has_operator and self.operator.is_driven)
+        if is_driven and "initial" not in self.settings:
             return as_data(0, self.grid)
         return initial_data(self.case, self.grid, self.parameters)
 
@@ -125,9 +126,9 @@ class Trial:
             if self._exact:
                 place = dict(zip("xy", (x[:, None] for x in grid.points), strict=False))
                 with about("exact"):
-                    true = [
-                        self._exact.finite({**self.parameters, **place, "t": t}) for t in self.times
-                    ]
+                    known = ({**self.parameters, **place, "t": t} for t in self.times)
+                    zero = np.zeros((grid.size, 1))
+                    true = [np.vstack([f.finite(k) + zero for f in self._exact]) for k in known]
             else:
                 true = list(self.operator.reference(block, self.times, grid))
             ours = self.solution.values(self.times, span)
@@ -157,10 +158,14 @@ class Trial:
         return self.solver.expansion.norm(block)
 
     @cached_property
-    def _exact(self) -> Formula | None:
-        if "exact" not in self.settings:
-            return None
+    def _exact(self) -> list[Formula]:
+        """One for each unknown."""
+        if (given := self.settings.get("exact")) is None:
+            return []
+        names, variables = self.grid.unknowns or ("u",), "xy"[: len(self.grid.axes)] + "t"
+        given = given if isinstance(given, dict) else {names[0]: given}
         with about("exact"):
-            return Formula(
-                self.settings["exact"], [*"xy"[: len(self.grid.axes)], "t", *self.parameters]
-            )
+            if given.keys() != set(names):
+                example = ", ".join(f"{name}: ..." for name in names)
+                raise InputError(f"'exact' needs a formula for each unknown: {{{example}}}.")
+            return [Formula(given[name], [*variables, *self.parameters]) for name in names]

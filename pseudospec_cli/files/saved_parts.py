@@ -26,6 +26,9 @@ from pseudospec_cli.core.solver import Outputs, Solver
 from pseudospec_cli.core.stop import Stop
 from pseudospec_cli.core.structure import Signs
 from pseudospec_cli.core.window import Window
+from pseudospec_cli.equations.approximation import Modes
+from pseudospec_cli.equations.splines import Splines
+from pseudospec_cli.equations.stored import restored
 
 
 def _errors(growth: Growth, residuals: tuple[Residual, ...], **rest: Any) -> ErrorBound:
@@ -41,6 +44,9 @@ def _sparse(data: Array, indices: Array, indptr: Array, shape: tuple[int, int]) 
 # The name of each kind's class, what makes it, and its fields.
 PARTS: dict[str, tuple[Callable[..., Any], str]] = {
     "Solver": (Solver, "expansion errors grid curves tolerance choice stop signs outputs"),
+    "EquationSolver": (restored, "essence tolerance choice stop"),
+    "Splines": (Splines, "edges degree breaks order"),
+    "Modes": (Modes, "columns eigenvalues duals"),
     "Expansion": (Expansion.of, "windows size norm feedthrough"),
     "Window": (Window, "modes flow fit start states source"),
     "Diagonal": (Diagonal, "values partner spacing"),

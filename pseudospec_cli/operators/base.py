@@ -22,6 +22,11 @@ class Operator(ABC):
     grid: Grid  # the points at which data are given
     forcing: Forcing | None = None
 
+    @property
+    def is_driven(self) -> bool:
+        """If so, the data default to 0."""
+        return self.forcing is not None
+
     @abstractmethod
     def validate(self, options: Options) -> None:
         """Refuse, without real work, options that cannot serve this operator."""

@@ -43,7 +43,8 @@ def _draw_curves(picture: Picture, stem: Path, formats: Sequence[str], title: st
                 style = ":" if k % 2 == 0 and len(times) > 1 else "-"
                 curve = _real(u[k, :, datum])
                 axes.plot(picture["x"], curve, style, color=colours[k], label=f"t = {time:g}")
-            axes.set_ylabel(_symbol(u) + (f", datum {datum + 1}" if count > 1 else ""))
+            several = count > len(picture["unknowns"])
+            axes.set_ylabel(_symbol(picture, datum) + f", datum {datum + 1}" * several)
             axes.margins(x=0)
         axes.set_xlabel("state" if len(names := picture["names"]) else "x")
         if len(names):
@@ -56,13 +57,14 @@ def _draw_curves(picture: Picture, stem: Path, formats: Sequence[str], title: st
 def _draw_planes(picture: Picture, stem: Path, formats: Sequence[str], title: str) -> None:
     """A panel for each time, each on its own colour scale."""
     x, y, times = picture["x"], picture["y"], picture["t"]
+    panels = list(itertools.product(range(picture["u"].shape[2]), range(len(times))))
     across = 2 if len(times) == 4 else min(len(times), 3)
-    down = math.ceil(len(times) / across)
+    down = math.ceil(len(panels) / across)
     with canvas(stem, formats, title, (3.1 * across, 2.55 * down + 0.3)) as figure:
-        for k, time in enumerate(times):
-            axes = figure.add_subplot(down, across, k + 1)
-            values = _real(picture["u"][k, :, 0]).reshape(len(x), len(y))
-            _draw_plane(axes, x, y, values, f"{_symbol(picture['u'])} at t = {time:g}")
+        for place, (unknown, k) in enumerate(panels, 1):
+            axes = figure.add_subplot(down, across, place)
+            values = _real(picture["u"][k, :, unknown]).reshape(len(x), len(y))
+            _draw_plane(axes, x, y, values, f"{_symbol(picture, unknown)} at t = {times[k]:g}")
 
 
 def draw_kernel(picture: Picture, stem: Path, formats: Sequence[str], title: str) -> None:
@@ -180,5 +182,6 @@ def _real(values: Array) -> Array:
     return np.abs(values) if np.iscomplexobj(values) else values
 
 
-def _symbol(values: Array) -> str:
-    return "|u|" if np.iscomplexobj(values) else "u"
+def _symbol(picture: Picture, column: int) -> str:
+    name = literal(str(picture["unknowns"][column % len(picture["unknowns"])]))
+    return f"|{name}|" if np.iscomplexobj(picture["u"]) else name

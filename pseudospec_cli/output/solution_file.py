@@ -15,11 +15,15 @@ log = logging.getLogger(__name__)
 
 
 def write_solution(solution: Solution, path: Path) -> None:
-    """t, x (and y), bound[time, datum] and u[time, point, datum]; and any outputs, with theirs."""
+    """t, x (and y), bound[time, datum] and u[time, point, datum]; and any outputs, with theirs.
+
+    A system of equations has an array like u under the name of each unknown.
+    """
     grid = solution.solver.grid
     shape = len(solution.t), grid.size, len(solution.size)
     dtype = solution.values(solution.t[:1], slice(1)).dtype
-    size = dtype.itemsize * float(np.prod(shape, dtype=float))
+    names = grid.unknowns if len(grid.unknowns) > 1 else ("u",)
+    size = len(names) * dtype.itemsize * float(np.prod(shape, dtype=float))
     if size > (free := shutil.disk_usage(path.parent).free):
         raise PsxError(
             f"solution.npz would take {size / 1e9:.3g} GB, but {free / 1e9:.3g} GB is free. "
@@ -37,7 +41,9 @@ def write_solution(solution: Solution, path: Path) -> None:
         for name, array in small.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
                 np.save(file, array)
-        with archive.open("u.npy", "w", force_zip64=True) as file:
-            np.lib.format.write_array_header_1_0(file, header)
-            for _, piece in track(solution.pieces(), "writing"):
-                file.write(np.ascontiguousarray(piece, dtype).data.cast("B"))
+        for k, name in enumerate(names):
+            rows = slice(k * grid.size, (k + 1) * grid.size) if len(names) > 1 else None
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.lib.format.write_array_header_1_0(file, header)
+                for _, piece in track(solution.pieces(rows), "writing"):
+                    file.write(np.ascontiguousarray(piece, dtype).data.cast("B"))
