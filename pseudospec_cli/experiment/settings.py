@@ -20,7 +20,7 @@ Settings = Mapping[str, Any]
 COEFFICIENTS = ("diffusion", "drift", "potential")  # keys whose formulas are functions of x and y
 FORMULAS = (*COEFFICIENTS, "domain", "initial", "exact")
 TYPED = ("equation", "boundary", "energy")  # formulas that the operator reads itself
-GENERAL = ("operator", "initial", "times", "norm", "reference", "exact", "format")
+GENERAL = ("operator", "initial", "times", "norm", "reference", "exact", "format", "digits")
 COMPANIONS = {
     "variable": "matrix",
     "states": "matrix",
@@ -54,7 +54,8 @@ def check_keys(settings: Settings) -> None:
 def parameters_of(settings: Settings) -> dict[str, Any]:
     """The numbers that formulas may use."""
     defaults = operator_keys(settings["operator"]) if "operator" in settings else {}
-    return {k: v for k, v in {**defaults, **settings}.items() if type(v) in (int, float, complex)}
+    given = {**defaults, **settings}.items()
+    return {k: v for k, v in given if isinstance(v, int | float | complex) and type(v) is not bool}
 
 
 def options_of(settings: Settings) -> Options:
