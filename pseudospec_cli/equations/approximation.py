@@ -19,6 +19,8 @@ from pseudospec_cli.equations.graded import GradedLadder
 from pseudospec_cli.equations.inputs import Inputs
 from pseudospec_cli.equations.setting import Setting
 
+Samples = tuple[Array, Array, Array, Array]
+
 
 class Modes(NamedTuple):
     """G, as coefficients[spline, mode]. Its columns are orthonormal in L² and run from slow to fast.
@@ -32,7 +34,7 @@ class Modes(NamedTuple):
 
 
 class Approximation:
-    """Galerkin's method on the modes. `decay` is a rate at which errors are known to fade.
+    """Galerkin's method on the modes. Errors are known to fade at the rate `decay`.
 
     Boundary values that are not smooth in t get a lift that E makes orthogonal to the modes, since
     their rates of change then drop out.
@@ -49,18 +51,11 @@ class Approximation:
         else:
             rows = self.tests
         self.lift = lift if self.inputs.smooth else lift - modes.columns @ (rows @ (mass @ lift))
-        loads = (
-            setting.loads
-            + setting.tested(self.lift, np.eye(self.inputs.count))
-            - mass @ self.lift @ self.inputs.rates
-        )
-        self.source = rows @ loads
-        if modes.eigenvalues is None:
-            self.matrix = rows @ setting.tested(
-                modes.columns, np.zeros((self.inputs.count, self.size))
-            )
-        else:
-            self.matrix = np.diag(modes.eigenvalues)
+        g = np.eye(self.inputs.count, self.size + self.inputs.count, self.size)
+        self.tested = setting.tested(np.hstack([modes.columns, self.lift]), g)
+        on_modes, on_lift = np.hsplit(self.tested, [self.size])
+        self.source = rows @ (setting.loads + on_lift - mass @ self.lift @ self.inputs.rates)
+        self.matrix = rows @ on_modes if modes.eigenvalues is None else np.diag(modes.eigenvalues)
         self._gains: dict[int, float] = {}
 
     def under(self, inputs: Inputs) -> Approximation:
@@ -104,6 +99,15 @@ class Approximation:
             )
         return cells
 
+    def samples(self, start: Array, signal: Signal, steps: int, early: Array, most: int) -> Samples:
+        """Of the cells of a trace, up to `most`: the start, the width, and y and g at the start."""
+        trace = self.trace(start, signal, steps, early)
+        left = np.concatenate([np.empty(0), *(cells.left for cells in trace)])
+        y = np.hstack([start[:, None][:, :0], *(cells.states for cells in trace)])
+        kept = np.argsort(left)[:: len(left) // most + 1]
+        after = np.r_[left[kept] * (1 + 1e-15), 0]  # a jump in g leaves its residual behind it
+        return left[kept], np.diff(left[kept], append=signal.end), y[:, kept], signal(after)[:-1].T
+
     def width(self, cells: Cells) -> float:
         return math.ldexp(self.ladder.unit, cells.level)
 
@@ -111,10 +115,13 @@ class Approximation:
         """Those of u, from y[mode, ...] and g[input, ...]."""
         return np.tensordot(self.modes.columns, y, 1) + np.tensordot(self.lift, g, 1)
 
+    def rates(self, y: Array, g: Array) -> tuple[Array, Array]:
+        return self.matrix @ y + self.source @ g, self.inputs.rates @ g
+
     def residual(self, y: Array, g: Array) -> Array:
         """A u + forcing − E u_t at the nodes, for each column of y and g."""
         sampling, rows = self.setting.sampling, self.space.problem.equation.rows
-        change = self.coefficients(self.matrix @ y + self.source @ g, self.inputs.rates @ g)
+        change = self.coefficients(*self.rates(y, g))
         total = self.setting.applied(self.coefficients(y, g), g)
         total = total - sampling.applied([row.mass for row in rows], change)
         return total + self.setting.shapes @ g if self.inputs.in_domain else total

@@ -57,8 +57,13 @@ class Dissipation:
         return math.isfinite(self.mu)
 
     @property
+    def best(self) -> tuple[float, float]:
+        """M and γ for the whole span of time."""
+        return self.growths[-1]
+
+    @property
     def decay(self) -> float:
-        return max(-self.growths[0][1], 0)
+        return -self.best[1]
 
     def growth(self, near: Array, far: Array | None = None) -> Array:
         """The largest ‖z(τ)‖ at a lag, or between two."""
@@ -110,7 +115,8 @@ def prove(problem: Problem, horizon: float) -> Dissipation | None:
         if gamma * horizon > MILD:
             weighted = [line.weighted(horizon) for line in lines]
             logarithm, rate = np.sum(weighted, axis=0)
-            growths.append((math.exp(min(logarithm, 700)), rate))
+            if logarithm < min((gamma - rate) * horizon, 700):
+                growths.append((math.exp(logarithm), rate))
         least = np.array(
             [
                 -cell_maxima(-each, form.rules[k].nodes, sides[k], k).max()
@@ -177,7 +183,7 @@ class _Form:
 
     def ends(self) -> Ends | None:
         """The factor of |u|² in ⟨Au, u⟩ along each side, or None where u = 0."""
-        ends: Ends = [[], []][: len(self.axes)]
+        ends: Ends = [[] for _ in self.axes]
         for axis in self.axes:
             a, b = (self._at_ends(each[axis], axis) for each in (self.a, self.b))
             if self.problem.boundary.periodic[axis]:

@@ -16,7 +16,7 @@ class GradedLadder(PlainLadder):
 
     Squaring e^{hH} − I in place of e^{hH} keeps the digits of a slow column. So rounding acts like
     a residual of eps ‖H e_s‖ in the s-th mode, which the caller allows for; the rungs have no
-    radius of their own. `decay` is a rate at which errors are known to fade.
+    radius of their own. Errors are known to fade at the rate `decay`, or to grow if it is negative.
     """
 
     def __init__(self, matrix: Array, spacing: float, decay: float = 0.0) -> None:
@@ -34,7 +34,7 @@ class GradedLadder(PlainLadder):
 
     def _next(self) -> Rounded:
         self._double()
-        norm = math.exp(-self.decay * math.ldexp(self.unit, len(self._rungs)))
+        norm = math.exp(min(-self.decay * math.ldexp(self.unit, len(self._rungs)), 700))
         return Rounded(np.eye(self.size) + self._change, np.zeros(1), norm)
 
     def _double(self) -> None:

@@ -10,10 +10,10 @@ import numpy as np
 
 from pseudospec_cli.core.arrays import Array, spans
 from pseudospec_cli.core.signal import Signal
-from pseudospec_cli.equations.approximation import Approximation
+from pseudospec_cli.equations.approximation import Approximation, Samples
 from pseudospec_cli.equations.fit import Projection
 from pseudospec_cli.equations.sampling import Sampling
-from pseudospec_cli.equations.waves import shortest_waves
+from pseudospec_cli.equations.waves import Waves, shortest_waves
 
 STEPS = {1: 128, 2: 16}  # samples in time, on an interval and on a rectangle
 MOST_SAMPLES = {1: 2000, 2: 100}
@@ -64,56 +64,33 @@ class Indicator:
         ]
 
     @cached_property
-    def _samples(self) -> tuple[Array, Array, Array, Array]:
-        """The starts and widths of cells in time, with y[mode, cell, probe] and g[input, cell]."""
-        approximation, count = self.approximation, len(self.approximation.space.splines)
+    def _samples(self) -> Samples:
+        approximation, count = self.approximation, len(self._shape)
         start = _probes(self.projection.start(approximation)[0], self.scales.min(axis=0))
-        trace = approximation.trace(start, self.signal, STEPS[count], self.times)
-        left = np.concatenate([np.empty(0), *(cells.left for cells in trace)])
-        width = np.concatenate(
-            [np.empty(0), *(0 * cells.left + approximation.width(cells) for cells in trace)]
-        )
-        y = np.hstack([start[:, None][:, :0], *(cells.states for cells in trace)])
-        if (stride := len(left) // MOST_SAMPLES[count] + 1) > 1:
-            kept = np.argsort(left)[::stride]
-            left, y = left[kept], y[:, kept]
-            width = np.diff(left, append=self.signal.end)
-        # Just after a jump in g is where the residual is.
-        return left, width, y, self.signal(np.r_[left + 1e-15 * left, 0])[:-1].T
+        steps, most = STEPS[count], MOST_SAMPLES[count]
+        return approximation.samples(start, self.signal, steps, self.times, most)
 
     @cached_property
     def _cells(self) -> list[tuple[Array, Array, Array]]:
         """For each axis: the damping, and the norms of the misfit and the residual, by cell."""
         approximation, projection, (_, _, y, g) = self.approximation, self.projection, self._samples
-        space, sampling, axes = (
-            approximation.space,
-            approximation.setting.sampling,
-            range(len(self._waves)),
-        )
-        parts = [[np.empty((len(space.splines[axis].edges) - 1, 0))] for axis in axes]
+        sampling, parts = approximation.setting.sampling, [[np.empty((n, 0))] for n in self._shape]
         flat, inputs = y.reshape(len(y), -1), np.repeat(g, y.shape[2], axis=1)
         for span in spans(flat.shape[1], 4 * sampling.size):
             residual = approximation.residual(flat[:, span], inputs[:, span])
-            for axis in axes:
-                parts[axis].append(self._norms(sampling, residual, axis, True))
-        misfit = projection.misfit(projection.coefficients)
-        return [
-            (
-                self._waves[axis]
-                .damping.reshape(self._shape)
-                .swapaxes(0, axis)
-                .reshape(self._shape[axis], -1)
-                .min(axis=1),
-                self._norms(projection.sampling, misfit, axis, False),
-                np.hstack(parts[axis]).reshape(self._shape[axis], *y.shape[1:]),
-            )
-            for axis in axes
-        ]
+            for axis, part in enumerate(parts):
+                part.append(self._norms(sampling, residual, axis, True))
+        misfit, cells = projection.misfit(projection.coefficients), []
+        for axis, count in enumerate(self._shape):
+            damping = self._waves[axis].damping.reshape(self._shape).swapaxes(0, axis)
+            misfits = self._norms(projection.sampling, misfit, axis, False)
+            residuals = np.hstack(parts[axis]).reshape(count, *y.shape[1:])
+            cells.append((damping.reshape(count, -1).min(axis=1), misfits, residuals))
+        return cells
 
     @cached_property
-    def _waves(self) -> list:
-        space = self.approximation.space
-        return [shortest_waves(space, [axis]) for axis in range(len(space.splines))]
+    def _waves(self) -> list[Waves]:
+        return [shortest_waves(self.approximation.space, [k]) for k in range(len(self._shape))]
 
     @property
     def _shape(self) -> list[int]:

@@ -39,6 +39,7 @@ class Inputs:
     def __init__(self, problem: Problem, horizon: float) -> None:
         self.problem, self.horizon, self.count = problem, horizon, 0
         self.all: list[Input] = []
+        self._signals: list[Input] = []  # one for each group of columns
         with about("equation"):
             for k, row in enumerate(problem.equation.rows):
                 for source in separated(row.forcing, problem.sides, horizon):
@@ -48,17 +49,14 @@ class Inputs:
                 values = [-each for each in condition.relation.rest]
                 for source in separated(values, self.side(condition), horizon):
                     self._add(source, condition)
-        moving = [each for each in self.on_boundary if each.source.field.uses("t")]
-        slopes = [_slope(each.source, horizon) for each in moving]
-        self.smooth = None not in slopes
-        pairs = [
-            (each, self._add(slope, None))
-            for each, slope in zip(moving, slopes, strict=True)
-            if slope and self.smooth
-        ]
+        lifted = {each.columns.start for each in self.on_boundary if each.source.field.uses("t")}
+        moving = [each for each in self._signals if each.columns.start in lifted]
+        slopes = [slope for each in moving if (slope := _slope(each.source, horizon))]
+        self.smooth = len(slopes) == len(moving)
+        rates = [self._add(slope, None) for slope in slopes if self.smooth]
         self.count = max(self.count, 1)
         self.rates = np.zeros((self.count, self.count))
-        for value, rate in pairs:
+        for value, rate in zip(moving, rates, strict=False):
             self.rates[value.columns, rate.columns] = np.eye(value.source.count)
 
     @property
@@ -97,7 +95,7 @@ class Inputs:
             (*map(len, axes), self.count), np.result_type(float, *(v for _, v in parts))
         )
         for each, values in parts:
-            total[..., each.columns] = values
+            total[..., each.columns] += values
         return total
 
     @cached_property
@@ -125,19 +123,26 @@ class Inputs:
             yield np.broadcast_to(values, (*map(len, axes), values.shape[-1]))
 
     def _add(self, source: Source, target: int | Condition | None) -> Input:
-        self.all.append(Input(source, target, slice(self.count, self.count + source.count)))
-        self.count += source.count
+        """Sources with one signal share a column, in which the sides then agree at the corners."""
+        texts = {each.source.field.formula.text: each.columns for each in self._signals}
+        if source.field.uses("xy") or not (columns := texts.get(source.field.formula.text)):
+            columns, self.count = (
+                slice(self.count, self.count + source.count),
+                self.count + source.count,
+            )
+            self._signals.append(Input(source, target, columns))
+        self.all.append(Input(source, target, columns))
         return self.all[-1]
 
     def _landmarks(self, end: float) -> Array:
-        marks = [each.source.field.landmarks("t", 0.0, end) for each in self.all]
+        marks = [each.source.field.landmarks("t", 0.0, end) for each in self._signals]
         return np.concatenate([np.empty(0), *marks]) / (1 if self.smooth else EARLY)
 
     def _sample(self, times: Array) -> Array:
         if not self.smooth:  # at a jump in the boundary values, u is still what it was before
             times = times * EARLY
         with about("equation"):
-            parts = [each.source.signals(times) for each in self.all]
+            parts = [each.source.signals(times) for each in self._signals]
         return np.hstack(parts or [np.zeros((len(times), 1))])[:, :, None]
 
 

@@ -48,9 +48,7 @@ def _with_count(task: Task, solver: EquationSolver, options: Options) -> Equatio
     setting, stop = judge.approximation.setting, Stop.COUNT
     if options.method == "pseudospectral":
         projection = task.projection(setting.space.splines)
-        for basis in task.bases(projection, 1e-14):
-            if basis.shape[1] >= (options.N or 0):
-                break
+        basis = next(task.krylov(projection, 1e-14).bases(options.N or 1))
         modes = subspaces.graded(setting, basis[:, : options.N])
     else:
         count = options.N or (judge.approximation.size if task.axes == 1 else EIGENFUNCTIONS)

@@ -90,7 +90,9 @@ class Problem:
     @property
     def is_complex(self) -> bool:
         rows, relations = self.equation.rows, [each.relation for each in self.boundary.conditions]
-        fields = [t.coefficient for each in (self.equation, *relations) for t in each.terms]
+        fields = [
+            t.coefficient for t in self.equation.terms + [t for r in relations for t in r.terms]
+        ]
         fields += [f for row in rows for f in row.forcing] + [f for r in relations for f in r.rest]
         place = dict(zip("xy", inner_points(self.sides), strict=False)) | {"t": 0.37}
         return any(field.formula({**field.parameters, **place}).imag.any() for field in fields)
@@ -162,7 +164,7 @@ def surveys(functions: Functions, sides: Array, known: Array | None = None) -> l
     """Survey functions along each axis. `known` lists x at which they have a feature."""
     count, kind = len(sides), min(len(sides), 2)
     order, lines_across = NODES[kind], 17 if count < 3 else 4
-    across = [Rule(np.linspace(*side, lines_across), order).nodes for side in sides]
+    across = [Rule(np.linspace(a, b, lines_across), order).nodes for a, b in sides]
     found = []
     for axis, side in enumerate(sides):
 
@@ -173,7 +175,9 @@ def surveys(functions: Functions, sides: Array, known: Array | None = None) -> l
         expected = known if known is not None and not axis else np.empty(0)
         found.append(survey(lines, side, expected, order, PROBES[kind], PANELS[kind]))
         if count == 2:
-            across[axis] = Rule(found[-1].edges, order).split(np.linspace(*side, 17)).nodes
+            across[axis] = (
+                Rule(found[-1].edges, order).split(np.linspace(side[0], side[1], 17)).nodes
+            )
     return found
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -102,7 +103,8 @@ def _search(task: Task, facts: Dissipation | None, reason: str = "") -> Equation
             is_noise = rounding > max(tolerance, accuracy / 4)
             if not best or accuracy < best.accuracy.max():
                 is_floor = is_noise or (accuracy < 1e-9 and not is_full)
-                best = solution.amended(stop=Stop.ROUNDING if is_floor else Stop.MESH)
+                stop = Stop.ROUNDING if is_floor else Stop.MESH
+                best = replace(solution, solver=replace(solution.solver, stop=stop))
             if is_last or is_noise or not math.isfinite(accuracy):
                 break
             guess = accuracy / max(_total(now.shares), 1e-6 * accuracy)

@@ -26,6 +26,7 @@ class Sampling:
     space: Space
     rules: list[Rule]
     _factors: dict[tuple[int, int], list[Matrix]] = field(default_factory=dict, repr=False)
+    _frames: dict[tuple[int, int | None], Array] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, space: Space, *found: Sequence[Survey]) -> Sampling:
@@ -101,6 +102,11 @@ class Sampling:
 
     def frame(self, axis: int, unknown: int | None) -> Array:
         """An orthonormal basis of one axis's splines, of those that an unknown may use."""
+        if (axis, unknown) not in self._frames:
+            self._frames[axis, unknown] = self._frame(axis, unknown)
+        return self._frames[axis, unknown]
+
+    def _frame(self, axis: int, unknown: int | None) -> Array:
         design, splines = self.factors(axis, 0)[0], self.space.splines[axis]
         basis = (
             np.diag(splines.supports**-0.5)

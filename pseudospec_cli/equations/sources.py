@@ -115,21 +115,22 @@ def _products(field: Field, node: ast.expr) -> list[tuple[ast.expr, ast.expr | N
 def _crossed(field: Field, sides: Array, horizon: float) -> Iterator[Source]:
     """Interpolate from the field at a few points and times, which complete pivoting picks."""
     box = np.vstack([sides, [0, horizon or 1e-100]])
-    free = np.flatnonzero(box[:, 1] > box[:, 0])
+    free = np.flatnonzero(box[:, 1] > box[:, 0]).tolist()
 
     def sampled(axes: Sequence[Array]) -> Array:
         *place, t = np.ix_(*spread(axes))
         return field(*place, t=t).reshape(*map(len, axes), 1)
 
     def spread(axes: Sequence[Array]) -> list[Array]:
-        return [axes[list(free).index(k)] if k in free else box[k, :1] for k in range(len(box))]
+        return [axes[free.index(k)] if k in free else box[k, :1] for k in range(len(box))]
 
     found = surveys(sampled, box[free])
     most = round(SAMPLES ** (1 / len(free)))
     nodes = [Rule(each.edges, NODES[min(len(free), 2)]).nodes for each in found]
     nodes = [x[np.unique(np.linspace(0, len(x) - 1, most).round().astype(int))] for x in nodes]
     left = sampled(nodes).reshape(-1, len(nodes[-1])).copy()
-    largest, rows, columns, lower, upper = np.abs(left).max(), [], [], [], []
+    rows: list[np.intp] = []
+    largest, columns, lower, upper = np.abs(left).max(), [], [], []
     while len(rows) < MAX_RANK:
         row, column = np.unravel_index(np.abs(left).argmax(), left.shape)
         if abs(left[row, column]) <= 2e-14 * largest:

@@ -24,7 +24,8 @@ def restored(essence: Sequence[Any], tolerance: float | None, **rest: Any) -> Eq
     problem = Problem(**statement)
     inputs = Inputs(problem, horizon)
     facts = prove(problem, horizon) if len(subspaces) == 1 else None
-    found = [_approximation(inputs, *each, facts.decay if facts else 0.0) for each in subspaces]
+    decay = facts.decay if facts else 0.0
+    found = [_approximation(inputs, splines, modes, decay) for splines, modes in subspaces]
     judge: Judge = Proof(found[0], facts, detail) if facts else Estimate(found[0], found[1], detail)
     return replace(equation_solver(judge, tolerance), **rest)
 

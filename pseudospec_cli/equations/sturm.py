@@ -46,17 +46,17 @@ class Line:
 
         The weight answers the average of the worst functions so far. Any weight gives a proof.
         """
-        width, best = self.length / CELLS, (math.inf, np.zeros(CELLS))
+        width, least, best = self.length / CELLS, math.inf, np.zeros(CELLS)
         if not (self.alpha.min() > 0 and self.gain.any()):
             return 0.0, self.top()
-        shares, density = best[1], np.zeros(CELLS)
+        shares, density = best, np.zeros(CELLS)
         for turn in range(ROUNDS):
             value, worst = self._lowered(shares)._worst()
-            if (total := width * shares @ self.cost + horizon * value) < best[0]:
-                best = total, shares
+            if (total := float(width * shares @ self.cost) + horizon * value) < least:
+                least, best = total, shares
             density += (worst**2 / width - density) * 2 / (turn + 2)
             shares = np.fmax(1 - self.cost / (2 * horizon * self.gain * density), 0)
-        return width * best[1] @ self.cost, self._lowered(best[1]).top()
+        return float(width * best @ self.cost), self._lowered(best).top()
 
     def _lowered(self, shares: Array) -> Line:
         return replace(self, potential=self.potential - shares * (2 - shares) * self.gain)

@@ -1,9 +1,6 @@
-"""The modes of a space: all of it on an interval, and a rational Krylov subspace on a rectangle."""
+"""Modes from a space of splines: all of it, a part of it, or its eigenfunctions."""
 
 from __future__ import annotations
-
-import itertools
-from collections.abc import Iterator, Sequence
 
 import numpy as np
 import scipy
@@ -37,17 +34,16 @@ def graded(setting: Setting, modes: Array) -> Modes:
 def eigenfunctions(setting: Setting, count: int, is_oblique: bool) -> tuple[Modes, float]:
     """The slowest ones, and their condition. Data are projected along the others, or else in L²."""
     space, system = setting.space, setting.space.system
+    mass: Matrix = system.mass
     if system.size <= DENSE:
-        resolvent = setting.solve(system.mass.toarray())
+        resolvent = setting.solve(mass.toarray())
         values, left, right = scipy.linalg.eig(resolvent, left=True)
         kept = np.argsort(-np.abs(values))[:count]
         values, right = values[kept], right[:, kept]
         left = setting.solve(left[:, kept], True)
     else:
-        values, right = _dominant(lambda v: setting.solve(system.mass @ v), system.size, count)
-        left = _dominant(
-            lambda v: setting.solve(system.mass.conj().T @ v, True), system.size, count
-        )[1]
+        values, right = _dominant(lambda v: setting.solve(mass @ v), system.size, count)
+        left = _dominant(lambda v: setting.solve(mass.conj().T @ v, True), system.size, count)[1]
     columns = space.basis @ right
     columns /= Norm(gram=space.plain)(columns)
     root = Norm(gram=space.plain).factor(columns)
@@ -69,50 +65,3 @@ def _dominant(action: Map, size: int, count: int) -> tuple[Array, Array]:
         raise SolveError(
             "the eigenfunctions are too ill-conditioned to compute. Use method: pseudospectral."
         ) from None
-
-
-def krylov(
-    setting: Setting, states: Array, poles: Sequence[float], small: float
-) -> Iterator[Array]:
-    """Ever larger orthonormal bases that hold these states and the response to the inputs.
-
-    Parts of the states below `small` are left out. The poles take turns.
-    """
-    space, inputs = setting.space, setting.inputs
-    tests = space.basis.conj().T.tocsr()
-    solves = [setting.solve, *map(space.system.resolvent, poles)]
-    loads = [setting.loads] + [space.mass @ setting.lift] * bool(
-        inputs.rates.any() or not inputs.smooth
-    )
-    driven = space.basis @ setting.solve(tests @ np.hstack(loads))
-    if not inputs.smooth:  # a jump in the boundary values leaves the lift behind as a state
-        jumps = setting.sampling.projection(setting.sampling.values(setting.lift))
-        driven = np.hstack([driven, jumps])
-    sizes = np.sqrt(np.einsum("ij,ij->j", driven.conj(), space.plain @ driven).real)
-    basis = _new(space.plain, states[:, :0], states, small)
-    basis = np.hstack(
-        [basis, _new(space.plain, basis, driven[:, sizes > 0] / sizes[sizes > 0], 1e-13)]
-    )
-    if not basis.size:
-        basis = _new(space.plain, basis, space.basis[:, [0]].toarray(), 0.0)
-    last = basis
-    for solve in itertools.cycle(solves):
-        yield basis
-        last = space.basis @ solve(tests @ (space.mass @ last))
-        if not (last := _new(space.plain, basis, last / np.abs(last).max(), 1e-14)).size:
-            return
-        basis = np.hstack([basis, last])
-
-
-def _new(gram: Matrix, basis: Array, block: Array, small: float) -> Array:
-    """An orthonormal basis of what the block adds, by Gram and Schmidt with pivoting."""
-    found = basis[:, :0]
-    for _ in range(block.shape[1]):
-        for known in (basis, found) * 2:
-            block = block - known @ (known.conj().T @ (gram @ block)) if known.size else block
-        sizes = np.sqrt(np.abs(np.einsum("ij,ij->j", block.conj(), gram @ block)))
-        if sizes.max() <= small:
-            break
-        found = np.hstack([found, block[:, [sizes.argmax()]] / sizes.max()])
-        block = np.delete(block, sizes.argmax(), axis=1)
-    return found

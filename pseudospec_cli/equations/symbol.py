@@ -1,6 +1,5 @@
 """What an equation does to short waves: whether it runs forward, and what its ends need."""
 
-import math
 from functools import cache
 
 import numpy as np
@@ -96,7 +95,8 @@ def _unstable_place(equation: Equation, without: Term | None = None) -> list[flo
 
 def wave_factor(term: Term, waves: Array) -> Array:
     """What the derivatives of a term make of e^{i wave·x}, for waves[axis, ...]."""
-    return 1j**term.order * math.prod(k**n for k, n in zip(waves, term.orders, strict=True))
+    powers = [k**n for k, n in zip(waves, term.orders, strict=True)]
+    return 1j**term.order * np.prod(powers, axis=0)
 
 
 def rates(

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.data import Data
-from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.core.signal import Signal
 from pseudospec_cli.equations import mesh, subspaces
 from pseudospec_cli.equations.approximation import Approximation
 from pseudospec_cli.equations.dissipation import Dissipation
 from pseudospec_cli.equations.fit import Projection, blocks, survey_data
 from pseudospec_cli.equations.inputs import Inputs
+from pseudospec_cli.equations.krylov import Krylov, leftover, shared
 from pseudospec_cli.equations.rules import Survey, merged
 from pseudospec_cli.equations.setting import Setting
 from pseudospec_cli.equations.space import Space
@@ -95,37 +94,38 @@ class Task:
     def approximation(
         self, projection: Projection, goal: float, facts: Dissipation | None = None
     ) -> Approximation:
-        """With all modes of an interval. On a rectangle, with those that settle u to `goal`."""
+        """With all modes of an interval. On a rectangle, with enough for an error of `goal`."""
         setting, decay = projection.setting, facts.decay if facts else 0.0
         if self.axes == 1:
             return Approximation(setting, subspaces.whole(setting), decay)
-        # A proof pays for the residual of the first instants too, though less.
-        earlier = 4.0 ** -np.arange(1, 4 if facts else 1)
-        times = np.r_[self.times, self.times[0] * earlier]
-        goals = goal * np.r_[np.ones(len(self.times)), 1 / earlier][:, None]
-        norm, last, count = Norm(gram=setting.space.plain), None, 8
-        for basis in self.bases(projection, goal / 10):
-            if basis.shape[1] < count:
-                continue
-            approximation = Approximation(setting, subspaces.graded(setting, basis), decay)
-            u, scales = self.scales(approximation, projection, times)
-            change = np.inf if last is None else norm((u - last).reshape(len(u), -1))
-            if (change <= (goals * scales).ravel()).all() or count >= MOST_MODES:
-                return approximation
-            last, count = u, min(round(1.25 * basis.shape[1]), MOST_MODES)
-        return Approximation(setting, subspaces.graded(setting, basis), decay)
+        krylov, last = self.krylov(projection, goal / 10), None
+        for basis in krylov.bases(8):
+            found = Approximation(setting, subspaces.graded(setting, shared(setting, basis)), decay)
+            u, scales = self.scales(found, projection, self.times)
+            if facts and self.signal.end:
+                start = projection.start(found)[0]
+                errors, worst = leftover(found, facts, start, self.signal, self.times)
+                errors /= 8  # a bound, where a change is only a hint
+                if found.size > 16 and (errors > goal * scales).any():
+                    krylov.follow(worst)
+            else:
+                change = u if last is None else u - last
+                errors = setting.space.norm(change.reshape(len(u), -1)).reshape(scales.shape)
+                errors, last = errors + (np.inf if last is None else 0), u
+            if (errors <= goal * scales).all() or found.size >= MOST_MODES:
+                break
+        return found
 
-    def bases(self, projection: Projection, small: float) -> Iterator[Array]:
-        """Krylov bases for all the data, with poles that suit the times."""
-        setting = projection.setting
+    def krylov(self, projection: Projection, small: float) -> Krylov:
+        """For all the data."""
         parts: Iterable[Projection] = [projection]
         if self.sample.count < self.data.count:
-            parts = (Projection(setting, *each) for each in self._surveyed)
+            parts = (Projection(projection.setting, *each) for each in self._surveyed)
         states = np.hstack([each.coefficients - each.lift for each in parts])
-        states = states / np.maximum(Norm(gram=setting.space.plain)(states), 1e-300)
-        spread = self.times[-1] / self.times[0] if self.times[0] else 1.0
-        poles = setting.rate * np.geomspace(1, spread, 1 + min(round(math.log(spread, 16)), 2))
-        return subspaces.krylov(setting, states, poles[1:], small)
+        krylov = Krylov(projection.setting, states, small)
+        for time in self.times[self.times > 0]:
+            krylov.follow(time)
+        return krylov
 
     @cached_property
     def _surveyed(self) -> list[tuple[Data, list[Survey]]]:
