@@ -19,4 +19,4 @@ times: [1, 1e3, 1e6, 4.468e9]
 output: [0, 0, 0, 0, 0, 0, 0, 0, 0, 1]   # the lead
 norm: l1                     # errors as shares of the total
 tolerance: 1e-10
-columns: [t, output1, bound]
+columns: [t, output1, output1_bound, bound]

@@ -1,8 +1,11 @@
 """Reference answers in python-flint's ball arithmetic, and the hard matrices to try them on."""
 
+import math
+
 import flint
 import numpy as np
 import scipy.linalg
+import scipy.sparse
 
 
 def balls(array):
@@ -29,6 +32,18 @@ def evolved(matrix, data, times, mass=None):
         if radius < 1e-40 * np.abs(data).max():
             return u
     raise AssertionError("the reference has no digits")
+
+
+def marched(matrix, f, end):
+    """For a large sparse matrix: Taylor's series in short steps, in extended precision."""
+    matrix, u = scipy.sparse.csr_array(matrix).astype(np.longdouble), f.astype(np.longdouble)
+    steps = math.ceil(end * float(abs(matrix @ matrix).sum(axis=1).max()) ** 0.5)
+    for _ in range(steps):
+        term = u
+        for order in range(1, 24):
+            term = matrix @ term * (np.longdouble(end) / (steps * order))
+            u = u + term
+    return u.astype(float)
 
 
 def chain(rates):

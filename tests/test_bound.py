@@ -113,7 +113,7 @@ def test_lemma_2_moves_eigenvalues_and_enlarges_epsilon():
     matrix, epsilon = np.eye(10, k=1) - np.eye(10, k=-1), 1e-3
     solver = psx.build(matrix, 1, [5], modes="dense", epsilon=epsilon, tolerance=0.1)
     expansion = solver.expansion
-    modes = expansion.frame @ expansion.modes
+    modes = expansion.modes
     assert expansion.eigenvalues.real.max() == solver.errors.growth.gamma < 1e-14
     residuals = np.linalg.norm(matrix @ modes - modes * expansion.eigenvalues, axis=0)
     np.testing.assert_allclose(solver.errors.epsilons, residuals, rtol=1e-6)

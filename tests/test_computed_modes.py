@@ -5,9 +5,14 @@ import pytest
 import scipy.linalg
 import scipy.sparse
 import scipy.sparse.linalg
+import scipy.special
+from exact import evolved
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pseudospec_cli as psx
+from pseudospec_cli.core.norm import Norm
+from pseudospec_cli.core.system import System
+from pseudospec_cli.growth.find import find_growth
 
 TIMES = np.arange(0.0, 17, 4)
 
@@ -73,18 +78,23 @@ def test_an_unstable_compression_is_a_reported_miss():
 
 def test_jordan_block():
     matrix = 20 * (np.eye(400, k=1) - np.eye(400))
-    assert_solves(matrix, np.ones(400), psx.solve(matrix, 1, TIMES))
+    solution = psx.solve(matrix, 1, TIMES)
+    true = scipy.special.pdtr(np.arange(399, -1, -1), 20 * TIMES[:, None])
+    assert_allclose(solution.u[:, :, 0], true, atol=1e-13)
+    assert_solves(matrix, np.ones(400), psx.solve(matrix, 1, TIMES, modes="dense"))
     with pytest.raises(psx.SolveError, match="defective"):
         psx.solve(matrix, 1, TIMES, method="spectral")
 
 
 def test_good_eigenvectors_are_simply_used():
-    assert psx.build(np.diag([-1.0, -2, -3]) + 0.1, 1, 1).choice["epsilon"] == 0
+    assert psx.build(np.diag([-1.0, -2, -3]) + 0.1, 1, 1, modes="dense").choice["epsilon"] == 0
 
 
 def test_the_seed_decides_the_modes():
     matrix = np.eye(20, k=1) - np.eye(20)
-    first, again, other = (psx.solve(matrix, 1, 4, seed=seed).u for seed in (0, 0, 1))
+    first, again, other = (
+        psx.solve(matrix, 1, 4, modes="dense", seed=seed).u for seed in (0, 0, 1)
+    )
     assert_array_equal(first, again)
     assert 0 < np.abs(first - other).max() < 1e-5
 
@@ -157,32 +167,32 @@ def test_contour_drops_negligible_modes_until_the_data_need_them():
         assert len(solver.expansion.eigenvalues) == count
 
 
-@pytest.mark.parametrize("copies", [1, 700])
-def test_transient_growth_is_sampled(copies):
+@pytest.mark.parametrize("way", ["dense", "krylov"])
+def test_transient_growth_is_proved(way):
     block = np.array([[-1, 1000], [0, -2]])
-    solution = psx.solve(scipy.sparse.block_diag([block] * copies), 1, [0, 1, 5])
+    solution = psx.solve(block, 1, [0, 1, 5], modes=way)
     times = np.linspace(0, 20, 400)
     norms = [np.linalg.norm(scipy.linalg.expm(t * block), 2) for t in times]
     growth = solution.solver.errors.growth
-    assert solution.estimated
-    assert growth.M < 1000
-    assert (growth.until(20)(times) >= norms).all()
+    assert not solution.estimated
+    assert (growth.constant * np.exp(growth.gamma * times) >= norms).all()
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_mixed_units_do_not_spoil_the_bound(seed):
-    """A = S B S⁻¹ with a tame B. S holds powers of two, so the reference loses nothing."""
+@pytest.mark.parametrize("way", ["auto", "dense"])
+def test_mixed_units_do_not_spoil_the_bound(seed, way):
+    """A = S B S⁻¹ with a tame B."""
     rng = np.random.default_rng(seed)
     tame = 100 * (rng.standard_normal((12, 12)) + seed % 2 * 1j * rng.standard_normal((12, 12)))
     tame -= (np.linalg.eigvals(tame).real.max() + 0.1) * np.eye(12)
     scales = 2.0 ** rng.permutation(np.linspace(-12, 12, 12).round())
-    solver = psx.build(scales[:, None] * tame / scales, 1, [1, 2])
+    solver = psx.build(scales[:, None] * tame / scales, 1, [1, 2], modes=way)
     psx.save(solver, "modes.npz")
-    times = [0, 1, 2, 5]  # the last is past the samples of the growth
+    times = [0, 1, 2, 5]  # the last is past those of the build
     solution = psx.load("modes.npz").apply(1, times)
-    true = [scales * (scipy.linalg.expm(t * tame) @ (1 / scales)) for t in times]
+    true = evolved(scales[:, None] * tame / scales, np.ones(12), times)[:, :, 0]
     assert (np.linalg.norm(solution.u[:, :, 0] - true, axis=1) <= solution.bound[:, 0]).all()
-    assert solver.errors.growth.M > 1e6
+    assert solver.errors.growth.constant > 1e6
     assert solver.apply(1, [1, 2]).accuracy <= 1e-6
 
 
@@ -245,5 +255,5 @@ def test_growth_sees_a_fast_undamped_wave(padding):
     """Its period divides the time, and a stiff stepper would damp it away."""
     omega = 200 * np.pi
     matrix = scipy.sparse.block_diag([[[0, 1], [-(omega**2), 0]], -scipy.sparse.eye_array(padding)])
-    growth = find_growth(matrix.tocsr(), 32, None, None)
-    assert np.log(growth.M) + min(growth.gamma, 1) * 31.0025 >= np.log(omega)
+    growth = find_growth(System(matrix.tocsr()), Norm(), 32)
+    assert np.log(growth.constant) + min(growth.gamma, 1) * 31.0025 >= np.log(omega)

@@ -52,7 +52,8 @@ def test_everything_is_documented():
     reference, python = (
         (ROOT / f"docs/{n}.md").read_text("utf-8") for n in ("reference", "python")
     )
-    assert [n for n in [*CASE_KEYS, *CONFIG_KEYS, *QUANTITIES] if f"`{n}`" not in reference] == []
+    quantities = [name for name in QUANTITIES if not re.match("output[2-9]", name)]
+    assert [n for n in [*CASE_KEYS, *CONFIG_KEYS, *quantities] if f"`{n}`" not in reference] == []
     assert [name for name in main.commands if f"`psx {name}" not in reference] == []
     assert [name for name in public if name not in python] == []
 

@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array, as_times, spans
 from pseudospec_cli.core.balls import Inexact, slack
+from pseudospec_cli.core.bound import MARGIN
 from pseudospec_cli.core.expansion import Expansion, Leg
-from pseudospec_cli.core.ledger import Ledger
+from pseudospec_cli.core.ledger import UNDERFLOW, Ledger
+from pseudospec_cli.core.linear import dense
 from pseudospec_cli.core.options import DEFAULT_TOLERANCE
 from pseudospec_cli.core.signal import Signal
 
@@ -106,9 +108,19 @@ class Solution:
     def output_bound(self) -> Array:
         """A bound on the error of each entry of `outputs`."""
         self.solver.observed  # noqa: B018  (refuses a system without outputs)
-        assert self.solver.outputs
-        errors = self.bound + slack(self.solver.grid.size) * self.norms
-        return self.solver.outputs.gains[:, None] * errors[:, None]
+        outputs, errors, expansion = self.solver.outputs, self.solver.errors, self.solver.expansion
+        assert outputs
+        rounding = slack(expansion.size)
+        if not expansion.windows[0].is_enclosed or errors.estimated or errors.leak:
+            return outputs.gains[:, None] * (self.bound + rounding * self.norms)[:, None]
+        # Each state has its own radius, so a small output has a small bound.
+        total = np.zeros(self.outputs.shape) + self.misfit + UNDERFLOW * self.size
+        for group in spans(len(self.t), expansion.size * len(self.size)):
+            for leg in self._legs(self.t[group], slice(None)):
+                window = expansion.windows[leg.window]
+                u, rows = window.enclosure(leg.y), np.abs(dense(outputs.matrix[:, window.states]))
+                total[group] += MARGIN * rows @ (u.radius + rounding * u.sizes).transpose(1, 0, 2)
+        return total
 
     @cached_property
     def bound(self) -> Array:

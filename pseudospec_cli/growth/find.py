@@ -170,8 +170,8 @@ def _disprove(system: System, norm: Norm, growth: Growth, end: float) -> None:
             size = _least_norm(power.mid, power.radius, norm.order)
             if size > max(1.001 * growth.M * np.exp(growth.gamma * time), 1e-100):
                 raise InputError(
-                    f"M = {growth.M:g} and gamma = {growth.gamma:g} do not hold: the norm of exp(tA) "
-                    f"is {size:.4g} at t = {time:.4g}. Raise them, or leave them out.",
+                    f"M = {growth.M:g} and gamma = {growth.gamma:g} do not hold: the norm of "
+                    f"exp(tA) is {size:.4g} at t = {time:.4g}. Raise them, or leave them out.",
                     "M",
                 )
 
