@@ -15,6 +15,7 @@ from pseudospec_cli import limits
 from pseudospec_cli.config.load import Config, Layer
 from pseudospec_cli.config.overrides import Axis, alternatives
 from pseudospec_cli.errors import InputError
+from pseudospec_cli.files.numbers import written
 from pseudospec_cli.operators import OPERATORS
 
 log = logging.getLogger(__name__)
@@ -76,13 +77,13 @@ def _distinct(groups: list[list[Axis]], overrides: Sequence[Axis]) -> Iterator[C
 
     def identity(value: Any) -> str:
         if id(value) not in shown:  # long lists, such as times, are shared between the cases
-            shown[id(value)] = repr(value)
+            shown[id(value)] = repr(written(value))
         return shown[id(value)]
 
     for group in groups:
-        for written in itertools.product(*group):
+        for given in itertools.product(*group):
             for typed in itertools.product(*overrides):
-                case = Case({}, {}).changed(written).changed(typed)
+                case = Case({}, {}).changed(given).changed(typed)
                 key = frozenset((name, identity(value)) for name, value in case.settings.items())
                 if key not in seen:
                     seen.add(key)

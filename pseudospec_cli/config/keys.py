@@ -1,5 +1,6 @@
 """Every config key. Validation, the JSON Schema and `--param` all read this one table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +21,8 @@ class Key:
     help: str
     sweep: str | None = None
 
+
+DOUBLE = "double"  # the value of `digits` that asks for no more than usual
 
 # The upper limits keep squares and products of these values within double precision.
 _POSITIVE = numeric(lambda v: 1e-12 <= v <= 1e12, "a positive number (1e-12 to 1e12)")
@@ -45,6 +48,13 @@ _BOUNDARY = Kind(
     ),
     {"type": ["string", "array", "object"]},
 )
+_DIGITS = numeric(lambda v: 1 <= v <= 10_000, "1 to 10000 digits, or the word double", whole=True)
+
+
+def _digits(value: Any) -> list[Any]:
+    parts = ([DOUBLE] if str(v).lower() == DOUBLE else _DIGITS.parse(v) for v in listed(value))
+    return [each for part in parts for each in part]
+
 
 # Keys that may differ from case to case.
 CASE_KEYS = {
@@ -124,6 +134,10 @@ CONFIG_KEYS = {
 }
 
 PARAMETER = Key(numeric(), "A number for use in formulas.")
+
+
+def has_digits(settings: Mapping[str, Any]) -> bool:
+    return settings.get("digits", DOUBLE) != DOUBLE
 
 
 def json_schema() -> dict[str, Any]:

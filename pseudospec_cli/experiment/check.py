@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
 from pseudospec_cli.config.expectations import Claim
@@ -9,6 +10,7 @@ from pseudospec_cli.errors import InputError, suggest
 from pseudospec_cli.experiment.columns import Row, cell
 from pseudospec_cli.experiment.plan import Plan
 from pseudospec_cli.experiment.runner import Result
+from pseudospec_cli.files.numbers import DIGITS
 
 MATCH = "matches"
 HOLDS = "holds"
@@ -35,7 +37,7 @@ def require_expectations(plan: Plan) -> None:
 
 def verdicts(plan: Plan, results: Sequence[Result]) -> Iterator[Row]:
     """A row for each expected value: where it stands, the value, ours, and the verdict."""
-    rows = [row | {"error": result.error} for result in results for row in result.rows]
+    rows: list[Row] = [row | {"error": result.error} for result in results for row in result.rows]
     keys = [column.name for column in plan.columns if column.style == "key"]
     for name, entries in plan.option("expect").items():
         base = {"config": plan.config.name, "row": "", "column": name}
@@ -49,17 +51,17 @@ def verdicts(plan: Plan, results: Sequence[Result]) -> Iterator[Row]:
             if entry is not None:
                 place = " ".join(f"{key}={cell(row[key])}" for key in keys if row[key] is not None)
                 printed = entry["printed"] if isinstance(entry, dict) else entry
-                verdict, reason = judge(entry, row[name])
+                verdict, reason = judge(entry, row[name], row.get(DIGITS, {}).get(name))
                 found = {"row": place, "expected": str(printed).lstrip("~"), "ours": row[name]}
                 yield base | found | {"verdict": verdict, "reason": row["error"] or reason}
 
 
-def judge(entry: Any, ours: Any) -> tuple[str, str]:
-    """The verdict on one value, and the reason if it is a misprint."""
+def judge(entry: Any, ours: Any, digits: str | None = None) -> tuple[str, str]:
+    """The verdict on one value, and the reason if it is a misprint. `digits` is ours in full."""
     if not isinstance(ours, int | float) or math.isnan(ours):
         return MISMATCH, ""
     if isinstance(entry, dict):
-        if judge(entry["corrected"], ours)[0] != MISMATCH:
+        if judge(entry["corrected"], ours, digits)[0] != MISMATCH:
             return MISPRINT, entry["reason"]
         return MISMATCH, f"the corrected value is {entry['corrected']}."
     claim = Claim.of(entry)
@@ -67,7 +69,8 @@ def judge(entry: Any, ours: Any) -> tuple[str, str]:
     if claim.relation.startswith(("<", ">")):
         holds = ours <= value if claim.relation[0] == "<" else ours >= value
         return HOLDS if holds else MISMATCH, ""
-    if abs(ours - value) <= claim.last_place / 2 * (1 + 1e-9):
+    gap = abs(Decimal(digits or ours) - claim.number)
+    if gap <= claim.last_place / 2 * (1 + 1e-9):
         return MATCH, ""
     is_noise = claim.relation == "~" and abs(ours) <= ROUNDING_FACTOR * abs(value)
     return ROUNDING if is_noise else MISMATCH, ""

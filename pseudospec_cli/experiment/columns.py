@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pseudospec_cli.config import kinds
+from pseudospec_cli.config.keys import DOUBLE, has_digits
 from pseudospec_cli.config.load import Config, Layer, parse_layer
 from pseudospec_cli.config.overrides import alternatives
 from pseudospec_cli.errors import InputError, quoted, suggest
@@ -14,7 +15,7 @@ from pseudospec_cli.experiment import portrait_quantities  # noqa: F401  (regist
 from pseudospec_cli.experiment.quantities import QUANTITIES
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.files.formula import Formula
-from pseudospec_cli.files.numbers import read_number
+from pseudospec_cli.files.numbers import DIGITS, read_number
 
 Row = dict[str, Any]
 
@@ -109,13 +110,32 @@ def rows(columns: Sequence[Column], trials: Sequence[Trial]) -> list[Row]:
     cells = [
         each[:count].tolist() if isinstance(each, np.ndarray) else [each] * count for each in values
     ]
-    return [
-        dict(zip((c.name for c in columns), row, strict=True)) for row in zip(*cells, strict=True)
-    ]
+    return [_row(columns, each) for each in zip(*cells, strict=True)]
+
+
+def _row(columns: Sequence[Column], cells: Sequence[Any]) -> Row:
+    """With `digits`, a cell is a double and its text."""
+    row: Row = {}
+    for column, value in zip(columns, cells, strict=True):
+        if isinstance(value, tuple):
+            value, text = value
+            if column.style == "key":
+                value = cell(value)
+            else:
+                row.setdefault(DIGITS, {})[column.name] = text
+        row[column.name] = value
+    return row
 
 
 def _values(column: Column, trial: Trial, by_time: bool) -> Any:
     """An array with one value for each row, or one value for all."""
+    if has_digits(trial.settings) and QUANTITIES.keys() & column.uses:
+        from pseudospec_cli.experiment.precise_quantities import cells
+
+        keys = {
+            name: _number(column, name, trial) for name in column.uses if name not in QUANTITIES
+        }
+        return cells(trial, column.formula, keys, by_time)
 
     def value(name: str) -> Any:
         if name not in QUANTITIES:
@@ -127,12 +147,7 @@ def _values(column: Column, trial: Trial, by_time: bool) -> Any:
     if column.uses == (column.formula,):
         result = value(column.formula)
     else:
-        known = {name: value(name) for name in column.uses}
-        for name, each in known.items():
-            if each is None or isinstance(each, str):
-                raise InputError(
-                    f"the column {column.name} needs a number for '{name}'.", "columns"
-                )
+        known = {n: value(n) if n in QUANTITIES else _number(column, n, trial) for n in column.uses}
         result = Formula(column.formula, known)(known)
     if not isinstance(result, np.ndarray | np.generic):
         return result
@@ -141,10 +156,18 @@ def _values(column: Column, trial: Trial, by_time: bool) -> Any:
     return result if result.ndim else result.item()
 
 
+def _number(column: Column, name: str, trial: Trial) -> Any:
+    if (value := _setting(name, trial)) is None or isinstance(value, str):
+        raise InputError(f"the column {column.name} needs a number for '{name}'.", "columns")
+    return value
+
+
 def _setting(name: str, trial: Trial) -> Any:
     """A key's value as given, or else as psx chose it."""
     if name in trial.settings:
         return cell(trial.settings[name])
+    if name == "digits":
+        return DOUBLE
     solver = trial.solver
     if name in ("M", "gamma"):
         return float(solver.errors.growth.constant if name == "M" else solver.errors.growth.gamma)

@@ -9,6 +9,7 @@ from pseudospec_cli.config.load import Layer
 from pseudospec_cli.experiment.columns import Column
 from pseudospec_cli.experiment.plan import Plan
 from pseudospec_cli.experiment.runner import Result, try_case
+from pseudospec_cli.files.numbers import DIGITS
 from pseudospec_cli.progress import track
 
 
@@ -27,7 +28,12 @@ def side_by_side(plan: Plan, methods: Sequence[str]) -> tuple[Plan, list[Result]
             if method == "pseudospectral":
                 cases.append(case)
                 results.append(
-                    replace(lead, rows=[{n: row[n] for n in names} for row in lead.rows])
+                    replace(
+                        lead,
+                        rows=[
+                            {n: row[n] for n in (*names, DIGITS) if n in row} for row in lead.rows
+                        ],
+                    )
                 )
             else:
                 cases.append(case.changed([Layer({"method": method, **same})]))

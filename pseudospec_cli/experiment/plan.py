@@ -7,13 +7,16 @@ from typing import Any
 
 from pseudospec_cli.config.cases import Case, expand, varied_keys
 from pseudospec_cli.config.inputs import Inputs
+from pseudospec_cli.config.keys import has_digits
 from pseudospec_cli.config.load import Config
 from pseudospec_cli.config.overrides import Axis
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.errors import InputError, blame
 from pseudospec_cli.experiment.columns import Column, cell, parse_columns
+from pseudospec_cli.experiment.output_quantities import output_columns
 from pseudospec_cli.experiment.probes import Probe, probes
 from pseudospec_cli.experiment.trial import Trial
+from pseudospec_cli.files.numbers import written
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Plan:
 
     def resolved(self) -> dict[str, Any]:
         """A config that gives these cases with nothing more said."""
-        columns = [column.written for column in self.columns if not isinstance(column, Probe)]
+        columns = written([each.written for each in self.columns if not isinstance(each, Probe)])
         return resolved_config(self.config, self.cases) | {"columns": columns}
 
 
@@ -55,7 +58,7 @@ def resolved_config(config: Config, cases: Sequence[Case]) -> dict[str, Any]:
         tree["parameters"] = parameters
     if varied:
         tree["cases"] = [{k: c.settings[k] for k in varied if k in c.settings} for c in cases]
-    return tree | {k: v for k, v in config.options.values.items() if v is not None}
+    return written(tree) | {k: v for k, v in config.options.values.items() if v is not None}
 
 
 def only_case(cases: Sequence[Case], command: str) -> Case:
@@ -76,6 +79,16 @@ def _points(saved: Solver | None, case: Case) -> int:
     return trial.grid.closure().size
 
 
+def _validate(column: Column, case: Case, saved: Solver | None, needs_data: bool) -> None:
+    trial = Trial(case.changed(column.changes) if column.changes else case, saved)
+    if column.changes:
+        trial.validate(needs_data)
+    if has_digits(trial.settings):
+        from pseudospec_cli.experiment.precise_quantities import require_served
+
+        require_served(column.uses)
+
+
 def make_plan(
     config: Config,
     overrides: Sequence[Axis] = (),
@@ -92,22 +105,24 @@ def make_plan(
     cases = expand(config, overrides)
     inputs = Inputs(config.folder, partial(_points, saved))
     cases = [inputs.attach(case, saved.grid if saved else None) for case in cases]
-    written = config.options.values.get("columns")
+    listed = config.options.values.get("columns")
     with blame(config.options.origins.get("columns", config.source)):
-        columns = parse_columns(written, config) if written else []
+        columns = parse_columns(listed, config) if listed else []
 
     refusals, has_reference = {}, True
     at: dict[str, Column] = {}
+    outputs: dict[str, None] = {}
     needs_data = not columns or any(column.needs_data for column in columns)
     for index, case in enumerate(cases):
         try:
             with blame(config.source, case.origins):
-                for column in (column for column in columns if column.changes):
-                    Trial(case.changed(column.changes), saved).validate(needs_data)
+                for column in columns:
+                    _validate(column, case, saved, needs_data)
                 trial = Trial(case, saved)
                 trial.validate(needs_data)
                 at |= {column.name: column for column in probes(trial) if needs_data}
                 has_reference = has_reference and not columns and trial.has_reference
+                outputs |= dict.fromkeys(() if columns else output_columns(trial))
         except InputError as error:
             refusals[index] = str(error)
             if not lenient or len(refusals) == len(cases):
@@ -116,7 +131,7 @@ def make_plan(
     if not columns:
         columns = [
             Column.plain(name)
-            for name in ("t", "p", "q", "m", "bound")
+            for name in ("t", "p", "q", "m", "bound", *outputs)
             if name != "q" or has_reference
         ]
     names = [column.name for column in columns]

@@ -74,7 +74,7 @@ _SYMBOLS = str.maketrans({"π": "pi", "≤": "<=", "≥": ">=", "²": "^2", "³"
 class Formula:
     """A checked formula in the given variables. `names` holds those that it uses.
 
-    In `tree`, each name has an underscore in front.
+    In `tree`, each name has an underscore in front, and the `kind` of a number holds its digits.
     """
 
     def __init__(self, text: str, variables: Iterable[str] = ()) -> None:
@@ -89,7 +89,7 @@ class Formula:
             raise self._error(
                 "its brackets do not match. Inside [...] or {...}, quote a formula with a comma."
             )
-        source = self._tokens()
+        source, numerals = self._tokens()
         try:
             self.tree = ast.parse(source, mode="eval").body
         except (SyntaxError, RecursionError, MemoryError):
@@ -97,6 +97,11 @@ class Formula:
                 "it is not a complete expression. Check the brackets, and write 2*x, not 2x."
             ) from None
         self._check(self.tree, 0)
+        numbers = (node for node in ast.walk(self.tree) if isinstance(node, ast.Constant))
+        for node, numeral in zip(
+            sorted(numbers, key=lambda n: n.col_offset), numerals, strict=True
+        ):
+            node.kind = numeral
 
     def __call__(self, values: Mapping[str, Any]) -> Array:
         """Evaluate on numbers, or on arrays that broadcast. The result may hold inf or NaN."""
@@ -129,8 +134,9 @@ class Formula:
         other._check(tree, 0)
         return other
 
-    def _tokens(self) -> str:
-        """The formula in Python's syntax, with each name prefixed so that none is a keyword."""
+    def _tokens(self) -> tuple[str, list[str]]:
+        """The formula in Python's syntax, where no name is a keyword; and its numbers in full."""
+        numerals: list[str] = []
         text, tokens, at = self.text.translate(PLAIN_SIGNS).translate(_SYMBOLS).rstrip(), [], 0
         while at < len(text):
             if not (match := _TOKEN.match(text, at)):
@@ -140,7 +146,8 @@ class Formula:
                 )
             at = match.end()
             if match["number"]:
-                value = float(match["number"].lower().replace("d", "e"))
+                numerals.append(match["number"].lower().replace("d", "e"))
+                value = float(numerals[-1])
                 tokens.append(repr(value).replace("inf", "1e999") + ("j" if match["unit"] else ""))
             elif match["name"] in ("and", "or", "not"):
                 tokens.append(match["name"])
@@ -148,7 +155,7 @@ class Formula:
                 tokens.append("_" + self._resolve(match["name"]))
             else:
                 tokens.append(_SPELLINGS.get(match["symbol"], match["symbol"]))
-        return " ".join(tokens)
+        return " ".join(tokens), numerals
 
     def _resolve(self, word: str) -> str:
         known = [*self._variables, *CONSTANTS, *FUNCTIONS]

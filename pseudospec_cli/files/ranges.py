@@ -9,7 +9,7 @@ import numpy as np
 
 from pseudospec_cli.errors import InputError, quoted
 from pseudospec_cli.files.formula import Formula
-from pseudospec_cli.files.numbers import read_number
+from pseudospec_cli.files.numbers import Rounded, read_number, remembered, written
 
 
 def number(value: object) -> complex:
@@ -29,13 +29,14 @@ def number(value: object) -> complex:
             raise InputError(f"expected a number, but {error}") from None
     if not cmath.isfinite(result):
         raise InputError(f"expected a finite number, got {quoted(text)}.")
-    return result if result.imag else result.real
+    return remembered(result if result.imag else result.real, text)
 
 
 def real(value: object) -> float:
     if (result := number(value)).imag:
         raise InputError(f"expected a real number, got {quoted(value)}.")
-    return result.real
+    assert isinstance(result, float)
+    return result
 
 
 def listed(value: Any) -> list[Any]:
@@ -97,7 +98,11 @@ def _range(text: str, limit: int, whole: bool) -> list[float]:
     _require_count(steps + 1, limit, f"the range {quoted(text)}")
     # Rounding to the precision of the ends gives 0.3, not 0.30000000000000004.
     digits = 14 - math.floor(math.log10(max(abs(start), abs(stop), 1e-300)))
-    return [start, *(round(start + k * step, digits) for k in range(1, int(steps + 1e-9) + 1))]
+    values = [start, *(round(start + k * step, digits) for k in range(1, int(steps + 1e-9) + 1))]
+    if all(not isinstance(each, Rounded) and round(each, digits) == each for each in (start, step)):
+        return values
+    first, stride = written([start, step])
+    return [remembered(each, f"({first}) + {k}*({stride})") for k, each in enumerate(values)]
 
 
 def _require_count(count: float, limit: int, what: str) -> None:

@@ -23,7 +23,7 @@ Make = Callable[[float, int], Solver]
 def tune(
     make: Make, data: Data, times: Array, tolerance: float, largest_c: float, largest_n: int
 ) -> Solution:
-    """The solution by the smallest solver `make(c, N)` found to meet the tolerance, or else the best one.
+    """The solution by the smallest `make(c, N)` found to meet the tolerance, or else the best.
 
     `largest_c` is 0 for modes that have no c.
     """
@@ -83,7 +83,7 @@ def _search(
 
     tried: list[tuple[int, int]] = []
     rung = 0
-    for n in track(_ladder(largest_n), "choosing N"):
+    for n in track(ladder(largest_n), "choosing N"):
         if not _lacks_modes(attempt(rung, n)):
             rung = best_rung(rung, n)
         tried.append((rung, n))
@@ -102,7 +102,7 @@ def _search(
     return attempt(best_rung(rung, n), n)
 
 
-def _ladder(largest: int) -> list[int]:
+def ladder(largest: int) -> list[int]:
     rungs = (round(5 * 1.5**k) for k in range(20))
     return [*(n for n in rungs if 1.2 * n < largest), largest]
 

@@ -7,7 +7,7 @@ from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.closed_form import Family
-from pseudospec_cli.operators.interval import IntervalOperator, wavenumbers, waves
+from pseudospec_cli.operators.interval import IntervalOperator
 from pseudospec_cli.spectra.portrait import Portrait, View
 from pseudospec_cli.spectra.shift_portrait import ShiftPortrait
 
@@ -36,10 +36,11 @@ class Convection(IntervalOperator):
 
     def pseudomodes(self, c: float, n: int) -> Family:
         """u_s = e^{λ_s x} with λ_s = −c/a + 2πis/a. For c = 0 this is Fourier series."""
-        rates = -c / self.a + 1j * wavenumbers(self.a, n)
+        sigmas = self.wavenumbers(n)
+        rates = -c / self.a + self.arithmetic.i * sigmas
 
         def values(x: Array) -> Array:
-            return np.exp(-c / self.a * x)[:, None] * waves(x, rates.imag)
+            return np.exp(-c / self.a * x)[:, None] * self.arithmetic.waves(x, sigmas)
 
         return Family(
             eigenvalues=rates,
@@ -54,7 +55,7 @@ class Convection(IntervalOperator):
 
     def exact(self, data: Data, x: Array, times: Array) -> Array:
         def shifted(t: float) -> Array:
-            inside = (x + t < self.a * (1 - 1e-15)) | (t == 0)
+            inside = (x + t < self.a * (1 - self.arithmetic.blur)) | (t == 0)
             return inside[:, None] * data(np.minimum(x + t, self.a))
 
         return np.array([shifted(t) for t in times])

@@ -12,11 +12,10 @@ from pseudospec_cli.core.quadrature import Panels, resolve
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.closed_form import Family
 from pseudospec_cli.operators.base import require_positive
-from pseudospec_cli.operators.interval import IntervalOperator, wavenumbers, waves
+from pseudospec_cli.operators.interval import IntervalOperator
 from pseudospec_cli.spectra.galerkin_portrait import GalerkinPortrait
 from pseudospec_cli.spectra.portrait import Portrait, View
 
-LARGEST_EXPONENT = 690  # exp overflows at 709.8; the rest is room for sums
 PORTRAIT_EIGENVALUES = 600
 REACH = 9  # standard deviations beyond which the kernel is below rounding level
 
@@ -28,20 +27,24 @@ class ConvectionDiffusion(IntervalOperator):
         super().__init__(a, density)
         require_positive("b", b)
         self.b, self.diffusion = float(b), 1 / b
-        self.c_limit = min(a * b / 2, self.c_limit)
+
+    @property
+    def c_limit(self) -> float:
+        return min(self.a * self.b / 2, super().c_limit)
 
     def validate(self, options: Options) -> None:
         a, b, c = self.a, self.b, options.c
+        largest = self.arithmetic.largest_exponent - 10  # with room for sums
         if options.method == "pseudospectral" and c is not None and not 0 < c < self.c_limit:
             raise InputError(
                 f"c = {c:g} is out of range for a = {a:g} and b = {b:g}. "
                 f"Use 0 < c < {self.c_limit:g} (c must stay below ab/2); 5 to 25 is usual.",
                 "c",
             )
-        if options.method == "spectral" and a * b / 2 > LARGEST_EXPONENT:
+        if options.method == "spectral" and a * b / 2 > largest:
             raise InputError(
                 f"the spectral expansion needs e^(ba/2) = e^{a * b / 2:g}, which overflows double "
-                f"precision. Use b <= {2 * LARGEST_EXPONENT / a:g}, or method: pseudospectral.",
+                f"precision. Use b <= {2 * largest / a:g}, or method: pseudospectral.",
                 "method",
             )
         if options.cutoff == "linear":
@@ -54,15 +57,17 @@ class ConvectionDiffusion(IntervalOperator):
 
     def pseudomodes(self, c: float, n: int) -> Family:
         """u_σ = e^{kx} − e^{(−b−k)x} and μ_σ = k²/b + k, where k = −c/a + iσ."""
-        slow = -c / self.a + 1j * wavenumbers(self.a, n)
+        maths, sigmas = self.arithmetic, self.wavenumbers(n)
+        slow = -c / self.a + maths.i * sigmas
         gap = self.b - 2 * c / self.a  # between the two rates of decay
 
         def values(x: Array) -> Array:
-            u, layer = waves(x, slow.imag), np.expm1(-gap * x)[:, None]
-            return np.exp(-c / self.a * x)[:, None] * ((2 + layer) * 1j * u.imag - layer * u.real)
+            u, layer = maths.waves(x, sigmas), np.expm1(-gap * x)[:, None]
+            wave = (2 + layer) * maths.i * maths.imag(u) - layer * maths.real(u)
+            return np.exp(-c / self.a * x)[:, None] * wave
 
         def slopes(x: Array) -> Array:
-            first = np.exp(-c / self.a * x)[:, None] * waves(x, slow.imag)
+            first = np.exp(-c / self.a * x)[:, None] * maths.waves(x, sigmas)
             return slow * first + (self.b + slow) * np.exp(-gap * x)[:, None] * first.conj()
 
         return Family(
@@ -75,11 +80,10 @@ class ConvectionDiffusion(IntervalOperator):
 
     def eigenmodes(self, n: int) -> Family:
         """e_n = e^{−bx/2} sin(πnx/a), with duals (2/a) e^{bx/2} sin(πnx/a)."""
-        sigmas = np.pi * np.arange(1, n + 1) / self.a
+        sigmas = self.arithmetic.pi * np.arange(1, n + 1) / self.a
 
         def sines(x: Array, rate: float) -> Array:
-            # The floor keeps a mode from underflowing to zero at every point of a coarse grid.
-            return np.exp(np.maximum(rate * x, -600))[:, None] * np.sin(np.outer(x, sigmas))
+            return self.arithmetic.envelope(rate * x)[:, None] * np.sin(np.outer(x, sigmas))
 
         return Family(
             eigenvalues=self.eigenvalues(n),
@@ -90,11 +94,12 @@ class ConvectionDiffusion(IntervalOperator):
         )
 
     def eigenvalues(self, count: int) -> Array:
-        return -self.b / 4 - (np.pi * np.arange(1, count + 1) / self.a) ** 2 / self.b + 0j
+        sigmas = self.arithmetic.pi * np.arange(1, count + 1) / self.a
+        return -self.b / 4 - sigmas**2 / self.b + 0 * self.arithmetic.i
 
     def projector_norms(self, count: int) -> Array:
         """‖P_n‖ = 1 / |⟨e_n, e_n*⟩| = 4π²n² · 2 sinh(ba/2) / (ba (b²a² + 4π²n²)) (Lemma 6)."""
-        ba, squares = self.b * self.a, (2 * np.pi * np.arange(1, count + 1)) ** 2
+        ba, squares = self.b * self.a, (2 * self.arithmetic.pi * np.arange(1, count + 1)) ** 2
         with np.errstate(over="ignore"):
             return squares / (ba * (ba**2 + squares)) * 2 * np.sinh(ba / 2)
 

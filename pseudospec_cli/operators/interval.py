@@ -17,6 +17,7 @@ from pseudospec_cli.core.threads import serial
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.modes.closed_form import Family, assemble
 from pseudospec_cli.modes.tuning import MAX_N, limit, tune
+from pseudospec_cli.operators.arithmetic import Arithmetic
 from pseudospec_cli.operators.base import Operator, require_positive
 
 DEFAULT_N = 30
@@ -26,10 +27,10 @@ MILD = 30.0  # ab/2
 
 
 class IntervalOperator(Operator):
-    """An operator whose modes and exact solution are formulas."""
+    """An operator whose modes and exact solution are formulas, in any `arithmetic`."""
 
     option_keys = ("method", "tolerance", "N", "fit", "c", "cutoff", "alpha")
-    c_limit = 700.0  # e^{−c} must not underflow
+    arithmetic = Arithmetic()
     diffusion = 0.0
 
     def __init__(self, a: float, density: float | None) -> None:
@@ -43,7 +44,12 @@ class IntervalOperator(Operator):
             "Lower density or a.",
             "density" if density else "a",
         )
-        self.grid = self._grid(self._density(0))
+        self.grid = self.grid_at(self._density(0))
+
+    @property
+    def c_limit(self) -> float:
+        """e^{−c} must not underflow."""
+        return self.arithmetic.largest_exponent
 
     @abstractmethod
     def pseudomodes(self, c: float, n: int) -> Family:
@@ -66,7 +72,7 @@ class IntervalOperator(Operator):
         n = 1 if options.target else self._n(options)
         if options.method != "pseudospectral" and n < 1:
             raise InputError("N = 0 leaves no eigenfunction. Use 1 or more.", "N")
-        count = self._count(options, n)
+        count = self.count(options, n)
         intervals = self.a * self._density(2 * count)
         limits.require_memory(
             100.0 * count * (intervals + 13 * count),
@@ -96,19 +102,15 @@ class IntervalOperator(Operator):
         has_c = options.method == "pseudospectral"
 
         def make(c: float, n: int) -> Solver:
-            # A tolerance is judged between the points too, which takes more of them.
-            density = self._density((6 if options.target else 2) * self._count(options, n))
+            density = self.density_for(options, n)
             family = self.pseudomodes(c, n) if has_c else self.eigenmodes(n)
-            solver = assemble(family, self.diffusion, self._grid(density), options)
+            solver = assemble(family, self.diffusion, self.grid_at(density), options)
             picked = {"c": c, "N": n} if has_c else {"N": n}
             return replace(solver, choice={"method": options.method, **picked, "density": density})
 
         if options.target is None:
-            c = min(DEFAULT_C, self.c_limit / 2) if options.c is None else options.c
-            return make(c, self._n(options)).apply(data, times)
-        room = self.grid.size - self._idle_points(options) if self.density else 2 * MAX_N + 1
-        largest_c, largest_n = (0.95 * self.c_limit, (room - 1) // 2) if has_c else (0.0, room)
-        solution = tune(make, data, times, options.target, largest_c, largest_n)
+            return make(*self.fixed(options)).apply(data, times)
+        solution = tune(make, data, times, options.target, *self.largest(options))
         if not has_c or self.c_limit > MILD or solution.ok.all():
             return solution
         # Here c cannot be large, and need not be: the true eigenfunctions are a fair basis.
@@ -121,11 +123,30 @@ class IntervalOperator(Operator):
     def reference_is_cheap(self, count: int, times: Array) -> bool:
         return count <= 100 and len(times) * self.grid.size * (1 + count / 50) <= 5e4
 
+    def fixed(self, options: Options) -> tuple[float, int]:
+        """c and N, where there is no tolerance to choose them."""
+        c = min(DEFAULT_C, self.c_limit / 2) if options.c is None else options.c
+        return c, self._n(options)
+
+    def largest(self, options: Options) -> tuple[float, int]:
+        """The most that a tolerance may choose for c and N. Eigenfunctions have no c."""
+        room = self.grid.size - self._idle_points(options) if self.density else 2 * MAX_N + 1
+        has_c = options.method == "pseudospectral"
+        return (0.95 * self.c_limit, (room - 1) // 2) if has_c else (0.0, room)
+
+    def density_for(self, options: Options, n: int) -> float:
+        """A tolerance is judged between the points too, which takes more of them."""
+        return self._density((6 if options.target else 2) * self.count(options, n))
+
+    def wavenumbers(self, n: int) -> Array:
+        """σ = 2πs/a for s = −N, ..., N."""
+        return 2 * self.arithmetic.pi * np.arange(-n, n + 1) / self.a
+
     def _density(self, points: int) -> float:
         """The density given, or else one that gives at least so many points."""
         return self.density or max(DEFAULT_DENSITY, math.ceil(max(points, 20) / self.a))
 
-    def _grid(self, density: float) -> Grid:
+    def grid_at(self, density: float) -> Grid:
         intervals = max(round(self.a * density), 1)
         return Grid((np.linspace(0, self.a, intervals + 1),), self.a / intervals)
 
@@ -139,16 +160,5 @@ class IntervalOperator(Operator):
         return DEFAULT_N if options.N is None else int(options.N)
 
     @staticmethod
-    def _count(options: Options, n: int) -> int:
+    def count(options: Options, n: int) -> int:
         return 2 * n + 1 if options.method == "pseudospectral" else n
-
-
-def wavenumbers(a: float, n: int) -> Array:
-    """σ = 2πs/a for s = −N, ..., N."""
-    return 2 * np.pi * np.arange(-n, n + 1) / a
-
-
-def waves(x: Array, sigmas: Array) -> Array:
-    """e^{iσx}, indexed [x, s]. Mirroring halves the work, and makes the pairs exact."""
-    upper = np.exp(1j * np.outer(x, sigmas[len(sigmas) // 2 :]))
-    return np.hstack([upper[:, :0:-1].conj(), upper])

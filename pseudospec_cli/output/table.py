@@ -9,10 +9,12 @@ import re
 import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import ROUND_CEILING, Context, Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, Context, Decimal
 from typing import Any
 
 from tabulate import tabulate
+
+from pseudospec_cli.files.numbers import DIGITS
 
 WIDTH = 80
 SUFFIXES = {"plain": "txt", "markdown": "md", "latex": "tex", "csv": "csv", "json": "json"}
@@ -53,7 +55,7 @@ class Table:
         return cls(dict.fromkeys(columns, ""), [dict(zip(columns, r, strict=True)) for r in rows])
 
     def render(self, form: str) -> str:
-        """The text in one of the SUFFIXES. CSV and JSON have every digit and nothing else."""
+        """The text in one of the SUFFIXES. CSV has every digit, and JSON those of a double."""
         if form == "csv":
             return self._csv()
         if form == "json":
@@ -67,7 +69,10 @@ class Table:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(map(_inert, self.styles))
-        writer.writerows([_inert(row.get(name)) for name in self.styles] for row in self.rows)
+        writer.writerows(
+            [_inert(row.get(DIGITS, {}).get(name, row.get(name))) for name in self.styles]
+            for row in self.rows
+        )
         return text.getvalue()
 
     def _display(self) -> tuple[list["Shown"], list[str]]:
@@ -91,7 +96,10 @@ class Table:
                 scale = max(
                     (abs(v) for v in values if isinstance(v, float) and math.isfinite(v)), default=0
                 )
-                cells = [_format(value, style, scale) for value in values]
+                cells = [
+                    _assured(_format(value, style, scale), row.get(DIGITS, {}).get(name), style)
+                    for value, row in zip(values, self.rows, strict=True)
+                ]
                 columns.append(Shown(one_line(heading), cells, "text" if is_text else style))
         return columns, [f"{mark} {note}" for note, mark in notes.items()]
 
@@ -142,6 +150,17 @@ def _format(value: Any, style: str, scale: float = 0) -> str:
         return f"{value:.7g}"
     decimals, scale = 3 if style == "eigenvalue" else 4, scale or abs(value)
     return f"{value:.{decimals}{'f' if not scale or 0.01 <= scale < 1e5 else 'e'}}"
+
+
+def _assured(shown: str, digits: str | None, style: str) -> str:
+    """A cell without the digits that are not guaranteed, and right beyond the range of doubles."""
+    if digits is None or not (number := Decimal(digits)).is_finite():
+        return shown
+    if number and abs(number.adjusted()) > 300:
+        rounding = ROUND_CEILING if style == "bound" else None
+        return f"{Context(2, rounding, MIN_EMIN, MAX_EMAX).plus(number):e}"
+    last, known = (int(Decimal(each).as_tuple().exponent) for each in (shown, digits))
+    return digits if last < known and digits != "0" else shown
 
 
 def one_line(text: str) -> str:

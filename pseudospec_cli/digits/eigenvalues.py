@@ -1,0 +1,55 @@
+"""Enclosures of all the eigenvalues of a matrix, however sensitive or defective they are."""
+
+import numpy as np
+import scipy
+from flint import acb, acb_mat, ctx, fmpq, fmpq_mat
+
+from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.digits import balls
+from pseudospec_cli.digits.balls import Number, ball
+from pseudospec_cli.progress import track
+
+
+def eigenvalues(entries: Array, digits: int) -> Array:
+    """Complex balls from the right, with the upper of a conjugate pair first."""
+    links = ~(entries == 0)  # a ball that may be zero counts as a link
+    count, labels = scipy.sparse.csgraph.connected_components(links, connection="strong")
+    blocks = (np.flatnonzero(labels == label) for label in range(count))
+    values = [z for k in track(blocks, "eigenvalues", count) for z in _of(entries[np.ix_(k, k)])]
+    if not all(z.is_finite() for z in values):
+        raise balls.too_few(digits, "the eigenvalues cannot be told apart")
+    values.sort(key=lambda z: -z.real.mid())  # for those that doubles cannot tell apart
+    rounded = np.array(values, object).astype(complex)
+    return np.array(values, object)[np.lexsort((-rounded.imag, abs(rounded.imag), -rounded.real))]
+
+
+def _of(entries: Array) -> list[Number]:
+    n = len(entries)
+    if n == 1:
+        return [acb(entries.item())]
+    if all(isinstance(each, fmpq) for each in entries.flat):
+        return _roots(entries)
+    if n <= 100 and all(isinstance(each, fmpq) or each.is_exact() for each in entries.flat):
+        # The real form has the eigenvalues and their conjugates. A shift up tells which is which.
+        parts = np.frompyfunc(_rational_parts, 1, 2)(entries)
+        shift = 1 + (abs(parts[0]) + abs(parts[1])).sum(axis=1).max().ceil()
+        real, imag = parts[0], parts[1] + shift * np.eye(n, dtype=int)
+        with balls.working(ctx.prec + 2 * shift.bit_length()):
+            roots = _roots(np.block([[real, -imag], [imag, real]]))
+            return [z - acb(0, shift) for z in roots if z.imag > 0]
+    remedy = "Use rational entries, which are far quicker, or fewer digits."
+    balls.require_time(balls.product_seconds(65 * n**3, True), f"{n} eigenvalues", remedy)
+    return acb_mat(ball(entries).tolist()).eig(multiple=True, nonstop=True)
+
+
+def _roots(entries: Array) -> list[Number]:
+    """The characteristic polynomial is exact, and so are the multiplicities."""
+    n, matrix = len(entries), fmpq_mat(entries.tolist())
+    height = max(abs(each).bit_length() for each in matrix.numer_denom()[0].entries())
+    seconds = 2e-11 * n**4 * (height + 10) + balls.product_seconds(300 * n * n, True)
+    balls.require_time(seconds, f"{n} eigenvalues", "Use a smaller matrix, or fewer digits.")
+    return [z for z, times in matrix.charpoly().complex_roots() for _ in range(times)]
+
+
+def _rational_parts(z: Number) -> tuple[Number, Number]:
+    return (z, fmpq(0)) if isinstance(z, fmpq) else (z.real.fmpq(), z.imag.fmpq())
