@@ -22,6 +22,7 @@ from pseudospec_cli.equations.sturm import Line, cell_maxima
 from pseudospec_cli.equations.terms import Term
 
 CROUZEIX = 1 + math.sqrt(2)  # ‖f(A)‖ over the largest |f| on the numerical range
+SHARE = 0.8  # of the least diffusion, that smooths; the rest holds the growth in check
 MILD = 3.0  # γt, up to which no weight is looked for
 
 
@@ -84,6 +85,13 @@ class Dissipation:
         squares = self.rate(last) + max(self.mu - gamma, 0)
         return np.sqrt(squares) * np.exp(gamma * last) * self.growth(near - last, far - last)
 
+    def weight(self, time: Array, near: Array, far: Array) -> Array:
+        """The most e^{2γτ} between two lags, times a bound on ∫ e^{−2γτ} |z|² dτ up to `time`."""
+        gamma = self.growths[0][1]
+        return np.exp(2 * gamma * (far if gamma > 0 else near)) * (
+            0.5 + max(self.mu - gamma, 0) * time
+        )
+
     def work(self, near: Array, far: Array) -> Array:
         """The root of ∫ |z(τ)|² dτ between two lags."""
         spent = self.growth(near, near) ** 2 / 2
@@ -124,10 +132,10 @@ def prove(problem: Problem, horizon: float) -> Dissipation | None:
             ]
         )
         pinned = np.array([[each is None for each in pair] for pair in ends])
-        proved = Dissipation(tuple(growths), pinned, np.maximum(least, 0) / 2)
+        proved = Dissipation(tuple(growths), pinned, SHARE * np.maximum(least, 0))
         if least.min() <= 0:
             return proved
-        rest = [alpha - half for alpha, half in zip(alphas, proved.diffusion, strict=True)]
+        rest = [alpha - used for alpha, used in zip(alphas, proved.diffusion, strict=True)]
         mu = sum(line.top() for line in form.lines(rest, ends))
     mu += (proved.diffusion / lengths**2).sum()
     return replace(

@@ -70,16 +70,21 @@ class Proof:
             total += in_value * np.exp(facts.sides.rate * t)
         on_states, on_inputs = np.split(self._noise, [len(start)])
         steps = min(STEPS + 2 * max(facts.best[1], 0) * signal.end, 32 * STEPS)
+        summed = squares = np.zeros(total.shape)
         for cells in approximation.trace(start, signal, round(steps), times):
             left, right, amounts = self._integral.on(cells)
+            sizes = amounts / math.sqrt(approximation.width(cells))  # the roots of ∫ ‖r‖² ds
             near, far = np.maximum(t - right, 0), np.maximum(t - left, 0)
             root, growth = np.sqrt(far - near), facts.growth(near, far)
             work = np.where(far > 0, facts.work(near, far), 0) if facts.smooths else 0 * far
             gains, carried = work if self.is_weak else root * growth, root**2 * growth
-            total += gains @ amounts / math.sqrt(approximation.width(cells))
+            summed = summed + gains @ sizes
+            squares = squares + (facts.weight(t, near, far) * (far > 0)) @ sizes**2
             total += (carried * unseen + work * root * in_flux).sum(axis=1, keepdims=True)
             noise = np.linalg.norm(on_states[:, None, None] * cells.states, axis=0)
             rounding += carried @ (noise + on_inputs @ signal.scale)
+        is_safe = self.is_weak & (summed > 1e-140)  # from underflow in the squares
+        total += np.where(is_safe, np.fmin(summed, np.sqrt(squares)), summed)
         return MARGIN * total + rounding, rounding
 
     @cached_property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -13,8 +14,9 @@ import scipy
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.equations.problem import NODES, surveys
 from pseudospec_cli.equations.rules import Rule
-from pseudospec_cli.equations.terms import ONE, Field
+from pseudospec_cli.equations.terms import ONE, Field, product
 
+MAX_PRODUCTS = 16  # that one product of sums is multiplied out to
 MAX_RANK = 96
 SAMPLES = 1 << 21  # of a function that is no product
 
@@ -83,33 +85,24 @@ def _products(field: Field, node: ast.expr) -> list[tuple[ast.expr, ast.expr | N
     """The node as a sum of shape · signal. A part that is no such product has no signal."""
     if not field.of(node).uses("t"):
         return [(node, ONE)]
-    if not field.of(node).uses("xy"):
-        return [(ONE, node)]
+    in_space = field.of(node).uses("xy")
     match node:
         case ast.UnaryOp(op=ast.USub(), operand=operand):
             return [(ast.UnaryOp(ast.USub(), x), t) for x, t in _products(field, operand)]
-        case ast.BinOp(left=left, op=ast.Add() | ast.Sub() as op, right=right):
+        case ast.BinOp(left=left, op=ast.Add() | ast.Sub() as op, right=right) if in_space:
             right = ast.UnaryOp(ast.USub(), right) if isinstance(op, ast.Sub) else right
             return _products(field, left) + _products(field, right)
         case ast.BinOp(left=left, op=ast.Mult() | ast.Div() as op, right=right):
             firsts, seconds = _products(field, left), _products(field, right)
             pairs: list[tuple[ast.expr, ast.expr | None]] = [
-                (
-                    ast.BinOp(x, op, y),
-                    s
-                    if t is ONE
-                    else t
-                    if s is ONE and isinstance(op, ast.Mult)
-                    else ast.BinOp(s, op, t),
-                )
-                for x, s in firsts
-                for y, t in seconds
+                (product(x, y, op), product(s, t, op))
+                for (x, s), (y, t) in itertools.product(firsts, seconds)
                 if s and t
             ]
-            is_whole = len(pairs) == len(firsts) * len(seconds) <= 16
+            is_whole = len(pairs) == len(firsts) * len(seconds) <= MAX_PRODUCTS
             if is_whole and (isinstance(op, ast.Mult) or len(seconds) == 1):
                 return pairs
-    return [(node, None)]
+    return [(node, None) if in_space else (ONE, node)]
 
 
 def _crossed(field: Field, sides: Array, horizon: float) -> Iterator[Source]:

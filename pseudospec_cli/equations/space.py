@@ -142,10 +142,14 @@ class Space:
 
     def evaluation(self, points: Array) -> Matrix:
         """From coefficients to the values at points[point, axis], unknown after unknown."""
-        sparse = scipy.sparse
-        lines = [each.matrix(x) for each, x in zip(self.splines, points.T, strict=True)]
-        rows = [reduce(sparse.kron, (line[[k]] for line in lines)) for k in range(len(points))]
-        return sparse.block_diag([sparse.vstack(rows)] * self.shape[0], format="csr")
+        rows = self.splines[0].matrix(points[:, 0])
+        for splines, y in zip(self.splines[1:], points.T[1:], strict=True):
+            across, down = (np.ones((1, n)) for n in (splines.size, rows.shape[1]))
+            sparse = scipy.sparse
+            rows = sparse.kron(rows, across, "csr").multiply(
+                sparse.kron(down, splines.matrix(y), "csr")
+            )
+        return scipy.sparse.block_diag([rows] * self.shape[0], format="csr")
 
     @cached_property
     def _inside(self) -> Assembly:

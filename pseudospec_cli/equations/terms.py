@@ -120,7 +120,7 @@ class Vocabulary:
             if not isinstance(atom, ast.Name):
                 rest.append(field.of(factor))
                 continue
-            shown = formula.of(_product(_unsigned(factor), atom)).text
+            shown = formula.of(product(_unsigned(factor), atom)).text
             term = Term(*self._parts(atom.id[1:]), field.of(factor), shown)
             if term.coefficient.uses("t"):
                 raise InputError(
@@ -160,11 +160,11 @@ class Vocabulary:
             case ast.BinOp(left=left, op=ast.Sub(), right=right):
                 return iter([*within(left), *within(ast.UnaryOp(ast.USub(), right))])
             case ast.BinOp(left=left, op=ast.Mult(), right=right) if not self._holds_unknown(left):
-                return ((atom, _product(left, factor)) for atom, factor in within(right))
+                return ((atom, product(left, factor)) for atom, factor in within(right))
             case ast.BinOp(left=left, op=ast.Mult() | ast.Div() as op, right=right) if (
                 not self._holds_unknown(right)
             ):
-                return ((atom, _product(factor, right, op)) for atom, factor in within(left))
+                return ((atom, product(factor, right, op)) for atom, factor in within(left))
         raise NonlinearError(formula.of(node).text)
 
     def _derivatives(self, text: str) -> list[str]:
@@ -212,7 +212,7 @@ def _negated(node: ast.expr) -> ast.expr:
     return ast.UnaryOp(ast.USub(), node) if _unsigned(node) is node else _unsigned(node)
 
 
-def _product(left: ast.expr, right: ast.expr, op: ast.operator | None = None) -> ast.expr:
+def product(left: ast.expr, right: ast.expr, op: ast.operator | None = None) -> ast.expr:
     if isinstance(op, ast.Div):
-        return ast.BinOp(left, op, right)
+        return left if right is ONE else ast.BinOp(left, op, right)
     return right if left is ONE else left if right is ONE else ast.BinOp(left, ast.Mult(), right)
