@@ -40,7 +40,20 @@ _ADVICE = {
 
 
 def shortfall(solution: Solution, reused: bool = False) -> str:
-    """The reason that the finder gave, with its remedy. `reused` modes were found for other data."""
+    """The finder's reason, with its remedy. `reused` modes were found for other data."""
+    offer = " Or set digits: 60, to go beyond double precision."
+    return _reason(solution, reused) + offer * (not reused and _digits_would_serve(solution))
+
+
+def _digits_would_serve(solution: Solution) -> bool:
+    solver = solution.solver
+    if solver.grid.is_spatial:  # only the paper's modes choose a density
+        return "density" in solver.choice and solver.stop in (Stop.CANCELLATION, Stop.DEPENDENT)
+    is_plain = not solution.signal and solver.errors.estimated != "constraints"
+    return solver.stop is Stop.ROUNDING and is_plain and solver.grid.size <= 300
+
+
+def _reason(solution: Solution, reused: bool) -> str:
     solver, datum = solution.solver, solution.accuracy.argmax()
     if reused and solution.misfit[datum] > (solver.tolerance or 1) * solution.size[datum]:
         return "The modes do not span these data: add them to 'initial' and build again."

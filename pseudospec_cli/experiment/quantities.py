@@ -221,7 +221,7 @@ def kernels(trial: Trial, time: float) -> tuple[Array, Array]:
 def has_pairs(trial: Trial) -> bool:
     """Whether each mode that is listed stands for its conjugate too."""
     values, windows = trial.solver.expansion.eigenvalues, trial.solver.expansion.first
-    is_real = all(np.isrealobj(window.modes) for window in windows)
+    is_real = bool(len(values)) and all(np.isrealobj(window.modes) for window in windows)
     return is_real and np.array_equal(np.sort_complex(values), np.sort_complex(values.conj()))
 
 

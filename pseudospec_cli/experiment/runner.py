@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pseudospec_cli.config.cases import Case
+from pseudospec_cli.config.keys import has_digits
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.solver import Solver
@@ -51,9 +52,9 @@ def run_case(
     general = "kernel" in figures or any(
         name.startswith("kernel") for c in columns for name in c.uses
     )
-    base = Trial(case, saved, general)
+    base = Trial.of(case, saved, general)
     trials = [
-        Trial(case.changed(c.changes), saved, general) if c.changes else base for c in columns
+        Trial.of(case.changed(c.changes), saved, general) if c.changes else base for c in columns
     ]
     table = rows(columns, trials)
     pictures = {name: _PICTURES[name](base) for name in figures if name in _PICTURES}
@@ -67,7 +68,8 @@ def run_case(
     for trial, has_q in judged.items():
         result.missed |= missed(trial)
         result.estimated |= trial.solution.estimated
-        result.messages += diagnose(trial, has_q)
+        if not has_digits(trial.settings):  # such a trial leaves remarks instead
+            result.messages += diagnose(trial, has_q)
     for text, warns in {k: v for trial in trials for k, v in trial.remarks.items()}.items():
         topic = re.sub(r"[-+]?\d[\d.e+-]*", "", text)  # one remark, whatever its numbers
         result.messages.append(Message(logging.WARNING if warns else logging.INFO, topic, text))

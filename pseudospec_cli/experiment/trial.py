@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pseudospec_cli.config.cases import Case
+from pseudospec_cli.config.keys import has_digits
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.data import Data, as_data
 from pseudospec_cli.core.forcing import Forcing
@@ -41,6 +42,15 @@ class Trial:
         self.parameters = parameters_of(self.settings)
         self.remarks: dict[str, bool] = {}  # on its quantities, and whether each is a warning
 
+    @staticmethod
+    def of(case: Case, saved: Solver | None = None, general: bool = True) -> Trial:
+        """The trial in the precision that the case asks for."""
+        if not has_digits(case.settings):
+            return Trial(case, saved, general)
+        from pseudospec_cli.experiment.precise import PreciseTrial  # python-flint is an extra
+
+        return PreciseTrial(case, saved, general)
+
     def validate(self, needs_data: bool = True) -> None:
         """Raise whatever InputError can be found without real work."""
         if not self.saved:
@@ -71,7 +81,10 @@ class Trial:
 
     @cached_property
     def portrait(self) -> Portrait:
-        return self.operator.portrait(View(grid=self.operator.grid))
+        return self.portrait_in(View(grid=self.operator.grid))
+
+    def portrait_in(self, view: View) -> Portrait:
+        return self.operator.portrait(view)
 
     @cached_property
     def options(self) -> Options:
