@@ -22,11 +22,11 @@ def blocks(data: Data, sides: Array) -> Iterator[Data]:
     return (block for _, block in data.blocks(1 << (16 if len(sides) == 1 else 19)))
 
 
-def survey_data(data: Data, sides: Array) -> list[Survey]:
+def survey_data(data: Data, sides: Array, thorough: bool = False) -> list[Survey]:
     def functions(axes: Sequence[Array]) -> Array:
         return np.concatenate(sampled(data, axes), axis=-1)
 
-    return surveys(functions, sides, data.breaks)
+    return surveys(functions, sides, data.breaks, thorough)
 
 
 @dataclass(frozen=True)

@@ -161,6 +161,7 @@ def _slope(source: Source, horizon: float) -> Source | None:
             20,
             1 << 14,
             4096,
+            False,
         )
         rule = Rule(found.edges, 20)
         values, first = source.signals(rule.nodes), source.signals(np.zeros(1))

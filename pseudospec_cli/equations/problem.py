@@ -160,7 +160,9 @@ def survey_fields(fields: Sequence[Field], sides: Array) -> list[Survey]:
     return surveys(lambda axes: np.stack([f(*np.ix_(*axes)) for f in fields], -1), sides, known)
 
 
-def surveys(functions: Functions, sides: Array, known: Array | None = None) -> list[Survey]:
+def surveys(
+    functions: Functions, sides: Array, known: Array | None = None, thorough: bool = True
+) -> list[Survey]:
     """Survey functions along each axis. `known` lists x at which they have a feature."""
     count, kind = len(sides), min(len(sides), 2)
     order, lines_across = NODES[kind], 17 if count < 3 else 4
@@ -173,7 +175,7 @@ def surveys(functions: Functions, sides: Array, known: Array | None = None) -> l
             return np.moveaxis(values, axis, 0).reshape(len(x), -1, values.shape[-1])
 
         expected = known if known is not None and not axis else np.empty(0)
-        found.append(survey(lines, side, expected, order, PROBES[kind], PANELS[kind]))
+        found.append(survey(lines, side, expected, order, PROBES[kind], PANELS[kind], thorough))
         if count == 2:
             across[axis] = (
                 Rule(found[-1].edges, order).split(np.linspace(side[0], side[1], 17)).nodes

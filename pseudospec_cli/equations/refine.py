@@ -24,7 +24,7 @@ from pseudospec_cli.equations.task import Mesh, Task
 log = logging.getLogger(__name__)
 
 ROUNDS = 40
-PATIENCE = 4  # rounds without progress
+PATIENCE = 3  # rounds without progress
 AMBITION = 1e-4  # the most that one round aims to gain
 FADING = 2.5  # the power of time by which the true effect of a residual fades
 MOST_INPUTS = 16  # for a proof, whose cost grows with their cube
@@ -82,30 +82,35 @@ class _Round(NamedTuple):
 
 
 def _search(task: Task, facts: Dissipation | None, reason: str = "") -> EquationSolution | None:
-    """The indicator steers. `guess` is the ratio of the bound to it, as last seen."""
-    splines, tolerance, guess, goal = task.first, task.tolerance, 1.0 if facts else 0.1, 1e-4
-    best, kept, lowest, idle, is_full = None, None, math.inf, 0, False
+    """The indicator steers. `guess` is the ratio of the bound to it, as last seen.
+
+    Where the indicator stalls, as at a jump that nothing smooths, an estimate may still fall.
+    """
+    splines, tolerance, guess, goal = task.first, task.tolerance, 1.0 if facts else 0.02, 1e-4
+    best, least, lowest, idle, is_full = None, math.inf, math.inf, 0, False
     marked: Sequence[mesh.Marked | None] = [None] * task.axes
     for turn in range(ROUNDS):
         if not (now := _round(task, splines, facts, goal)):
             break
         level = _total(now.excess(guess)) / guess
-        kept = now if level < lowest or not kept else kept
         lowest, idle = min(lowest, level), 0 if level < 0.7 * lowest else idle + 1
-        is_last = is_full or idle >= PATIENCE or turn == ROUNDS - 1
+        is_last, is_stalled = is_full or turn == ROUNDS - 1, idle >= PATIENCE
+        if facts and (is_last or is_stalled) and guess * level > 30 * tolerance + 1e-11:
+            break
         is_ready = guess * level <= tolerance and (task.axes == 1 or goal < tolerance)
-        if is_ready or is_last:
-            solution = _judged(task, now if is_ready else kept, facts, reason)
+        if is_ready or is_last or is_stalled or (not facts and lowest < min(level, 0.01)):
+            solution = _judged(task, now, facts, reason)
             accuracy, rounding = solution.accuracy.max(), solution.relative(solution.rounding).max()
             log.debug("the bound is %.1e, of which rounding is %.1e", accuracy, rounding)
             if accuracy <= tolerance:
                 return solution
             is_noise = rounding > max(tolerance, accuracy / 4)
-            if not best or accuracy < best.accuracy.max():
+            is_last |= is_noise or not accuracy < (0.9 * least if is_stalled else math.inf)
+            if not best or accuracy < least:
                 is_floor = is_noise or (accuracy < 1e-9 and not is_full)
-                stop = Stop.ROUNDING if is_floor else Stop.MESH
-                best = replace(solution, solver=replace(solution.solver, stop=stop))
-            if is_last or is_noise or not math.isfinite(accuracy):
+                solver = replace(solution.solver, stop=Stop.ROUNDING if is_floor else Stop.MESH)
+                best, least = replace(solution, solver=solver), accuracy
+            if is_last:
                 break
             guess = accuracy / max(_total(now.shares), 1e-6 * accuracy)
 

@@ -73,21 +73,29 @@ class Survey:
     left_over: float
 
 
-def survey(lines: Lines, side: Array, known: Array, order: int, probes: int, most: int) -> Survey:
+def survey(
+    lines: Lines, side: Array, known: Array, order: int, probes: int, most: int, thorough: bool
+) -> Survey:
     """Halve panels, up to `most`, until they hold the functions at `probes` points in all.
 
-    `known` are points at which a feature is expected, which the probes might miss.
+    `known` are points at which a feature is expected, which the probes might miss. Unless
+    `thorough`, a break that happens to fall on an edge is not reported.
     """
     low, high = side
     known = known[(low < known) & (known < high)]
     breaks = np.empty(0)
+    even = merged(merged(side, known), np.linspace(low, high, 5))
+    if not thorough:
+        edges, left_over = _halved(lines, even, order, probes, most // 8)
+        if left_over < 1e-12:
+            return Survey(edges, breaks, left_over)
     if len(known) < most // 8:
         # A break on an edge would go unseen, so the edges avoid the places that users choose.
         uneven = low + (high - low) * np.linspace(0, 1, 8) ** 1.0123
         near = known[:, None] + (high - low) * np.outer([-1, 1.1], 7.0 ** -np.arange(3, 8)).ravel()
         start = merged(uneven, near.ravel())
         breaks = _breaks(_halved(lines, start, order, probes, most)[0])
-    start = merged(merged(np.array([low, *breaks, high]), known), np.linspace(low, high, 5))
+    start = merged(np.array([low, *breaks, high]), even)
     edges, left_over = _halved(lines, start, order, probes, most)
     return Survey(edges, breaks, left_over)
 

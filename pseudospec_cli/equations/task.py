@@ -41,7 +41,7 @@ class Task:
         places = np.r_[np.linspace(1, len(later), 5), np.geomspace(1, len(later), 5)]
         self.times = later[np.unique(places.round().astype(int)) - 1]
         self.signal = Signal(inputs.forcing, times.max())
-        self.found = survey_data(sample, self.problem.sides)
+        self.found = survey_data(sample, self.problem.sides, thorough=True)
 
     @property
     def has_breaks(self) -> bool:
@@ -98,7 +98,7 @@ class Task:
         setting, decay = projection.setting, facts.decay if facts else 0.0
         if self.axes == 1:
             return Approximation(setting, subspaces.whole(setting), decay)
-        krylov, last = self.krylov(projection, goal / 10), None
+        krylov, last, history = self.krylov(projection, goal / 10), None, []
         for basis in krylov.bases(8):
             found = Approximation(setting, subspaces.graded(setting, shared(setting, basis)), decay)
             u, scales = self.scales(found, projection, self.times)
@@ -112,7 +112,11 @@ class Task:
                 change = u if last is None else u - last
                 errors = setting.space.norm(change.reshape(len(u), -1)).reshape(scales.shape)
                 errors, last = errors + (np.inf if last is None else 0), u
-            if (errors <= goal * scales).all() or found.size >= MOST_MODES:
+            history.append((errors / scales).max())
+            # While a wave is still being caught, the errors stay near 1.
+            is_stuck = len(history) > 6 and min(history[-4:]) > 0.5 * min(history[:-4])
+            is_stuck &= bool(facts) or min(history) < 1e-4
+            if history[-1] <= goal or found.size >= MOST_MODES or is_stuck:
                 break
         return found
 
