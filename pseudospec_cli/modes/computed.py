@@ -81,14 +81,14 @@ def _automatic(problem: Problem) -> Iterator[Way]:
         yield partial(schur_modes, reached)
         if order > SMALL:
             yield from _subspaces(reached)
-    elif bytes_for(reached, parts(reached)) < RESORT_BYTES and (
-        order <= GRAMIAN_SIZE or not reached.growth.estimated
-    ):
+    elif order <= GRAMIAN_SIZE:
         if not reached.growth.estimated:  # windows cost about the same at any order
             yield partial(krylov_modes, reached, max(order**3 // 3_000_000, 3))
         yield partial(schur_modes, reached)
     else:
         yield from _subspaces(reached)
+        if bytes_for(reached, parts(reached)) < RESORT_BYTES:
+            yield partial(schur_modes, reached)
 
 
 def _order(problem: Problem) -> int:

@@ -78,12 +78,12 @@ def free_solution(system: System, start: Array, times: Array) -> Array:
 
 
 def driven_solution(system: System, forcing: Forcing, start: Array, times: Array) -> Array:
-    """The same under forcing, by SciPy's Radau between the jumps."""
+    """The same under forcing, by SciPy's LSODA between the jumps."""
     _require_invertible(system)
     signal, generator = Signal(forcing, times.max()), system.unmassed(dense(system.matrix))
     source = system.unmassed(np.eye(system.size) if system.input is None else dense(system.input))
     is_complex = any(map(np.iscomplexobj, (generator, source, start, signal.probed)))
-    if is_complex:  # Radau takes real systems only
+    if is_complex:  # LSODA takes real systems only
         generator = np.block([[generator.real, -generator.imag], [generator.imag, generator.real]])
         start = np.vstack([start.real, start.imag])
     edges = np.union1d(np.r_[0, times], signal.marks)
@@ -107,8 +107,11 @@ def _stepped(
             np.abs(rate((left + right) / 2, 0 * start)).max() * (right - left),
             1e-100,
         )
+        if right - left <= 8 * np.spacing(right):  # across a jump
+            states.append(states[-1])
+            continue
         steps = scipy.integrate.solve_ivp(
-            rate, (left, right), states[-1], "Radau", jac=jacobian, rtol=1e-12, atol=floor
+            rate, (left, right), states[-1], "LSODA", jac=lambda t, u: jacobian, rtol=1e-12, atol=floor
         )
         states.append(steps.y[:, -1])
     return np.array(states)
