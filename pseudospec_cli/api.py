@@ -111,9 +111,9 @@ def _solution(
         if key not in chosen.option_keys:
             remedy = suggest(key, [*chosen.option_keys, *parts])
             raise InputError(f"'{key}' is no option of this operator. {remedy}")
-    for text in chosen.warnings():
-        warnings.warn(text, AccuracyWarning, stacklevel=3)
     start = as_data(0 if data is None else data, chosen.grid)
+    for text in chosen.doubts(start):
+        warnings.warn(text, AccuracyWarning, stacklevel=3)
     return chosen.solve(start, as_times(times), Options(**options), general)
 
 

@@ -21,6 +21,7 @@ from pseudospec_cli.errors import PsxError
 log = logging.getLogger("pseudospec_cli")
 
 INTERRUPTED = 130
+BLOCK = "\n    "  # starts a line that is meant to be copied, and so is never wrapped
 _LABELS = {logging.INFO: ("note", None), logging.WARNING: ("warning", "yellow")}
 
 
@@ -118,14 +119,16 @@ class _Messages(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         label, colour = _LABELS.get(record.levelno, ("error", "red"))
-        text = "".join(c if c.isprintable() else " " for c in f"{label}: {record.getMessage()}")
-        self.transcript.append(text)
-        if text in self.seen:
+        lines = f"{label}: {record.getMessage()}".split(BLOCK)
+        text, *block = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
+        self.transcript.append(whole := BLOCK.join([text, *block]))
+        if whole in self.seen:
             return
-        self.seen.add(text)
+        self.seen.add(whole)
         if sys.stderr and sys.stderr.isatty():
             width = min(shutil.get_terminal_size().columns, 100)
             text = textwrap.fill(
                 text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
             )
+        text = BLOCK.join([text, *block])
         show(click.style(label, fg=colour, bold=True) + text[len(label) :] + "\n", err=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pseudospec_cli.advice import UNUSABLE, broken_constraints, columns, shortfall
 from pseudospec_cli.core.stop import Stop
+from pseudospec_cli.experiment.discretisation import as_equation, grid_error
 from pseudospec_cli.experiment.trial import Trial
 
 NOISE = 1e-12  # errors below this are plainly rounding, and need no warning
@@ -42,15 +43,29 @@ def diagnose(trial: Trial, shows_error: bool) -> list[Message]:
     if text := broken_constraints(trial.solution):
         messages.append(Message(logging.WARNING, "constraints", text))
     if trial.has_operator:
-        if not trial.settings.get("refine"):
-            messages += [Message(logging.INFO, "operator", text) for text in trial.operator.notes()]
-        messages += [Message(logging.WARNING, "grid", text) for text in trial.operator.warnings()]
+        messages += _of_operator(trial)
     return messages + [each for each in (_loss(trial), shows_error and _excess(trial)) if each]
 
 
 def missed(trial: Trial) -> bool:
     """Whether a tolerance was asked for and not met."""
     return trial.solver.tolerance is not None and not trial.solution.ok.all()
+
+
+def _of_operator(trial: Trial) -> list[Message]:
+    doubts = trial.operator.doubts(trial.data)
+    messages = [Message(logging.WARNING, f"grid {text[:20]}", text) for text in doubts]
+    error = grid_error(trial) if doubts == trial.operator.warnings() else None
+    if error is None and not trial.settings.get("refine"):
+        messages += [Message(logging.INFO, "operator", text) for text in trial.operator.notes()]
+    if error and error > (trial.solver.tolerance or 1):
+        text = (
+            f"the grid's own error is about {error:.0e}, above the tolerance "
+            f"{trial.solver.tolerance:g}, and the bound does not cover it. This config states the "
+            f"same problem, and bounds the whole error:\n{as_equation(trial.settings)}"
+        )
+        messages.append(Message(logging.WARNING, "discretisation", text))
+    return messages
 
 
 def _choice(trial: Trial) -> str:

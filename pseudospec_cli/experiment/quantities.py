@@ -15,7 +15,7 @@ from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.experiment.trial import Trial
-from pseudospec_cli.operators import ConvectionDiffusion, Differential
+from pseudospec_cli.operators import ConvectionDiffusion
 
 Per = Literal["case", "time", "mode"]
 Function = Callable[[Trial], Any]
@@ -141,11 +141,7 @@ def growth(trial: Trial) -> Array:
 @quantity("time", "error", of_solution=True)
 def discretisation(trial: Trial) -> Array:
     """An estimate of the distance between the discrete solution and the PDE's."""
-    if not isinstance(trial.operator, Differential):
-        raise InputError("only operator: differential has a discretisation error.", "columns")
-    return trial.operator.discretisation_error(trial.solution, trial.data, trial.options).max(
-        axis=1
-    )
+    return trial.discretisation.max(axis=1)
 
 
 @quantity("time", "error")

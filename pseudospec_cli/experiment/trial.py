@@ -27,7 +27,7 @@ from pseudospec_cli.experiment.settings import (
     parameters_of,
 )
 from pseudospec_cli.files.formula import Formula
-from pseudospec_cli.operators import Operator
+from pseudospec_cli.operators import Differential, Operator
 from pseudospec_cli.spectra.portrait import Portrait, View
 
 
@@ -148,6 +148,13 @@ class Trial:
             gaps = (u - v for u, v in zip(ours, true, strict=True))
             parts.append([(self.solver.expansion.norm(gap), self._norms(gap)) for gap in gaps])
         return np.concatenate(parts, axis=2).transpose(1, 0, 2)
+
+    @cached_property
+    def discretisation(self) -> Array:
+        """An estimate[time, datum] of the distance from a grid's solution to the equation's."""
+        if not isinstance(self.operator, Differential):
+            raise InputError("only operator: differential has a discretisation error.", "columns")
+        return self.operator.discretisation_error(self.solution, self.data, self.options)
 
     @cached_property
     def misfits(self) -> Array:

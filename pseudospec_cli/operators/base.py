@@ -10,7 +10,6 @@ from pseudospec_cli.core.forcing import Forcing
 from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.solution import Solution
-from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.spectra.portrait import Portrait, View
 
@@ -31,15 +30,12 @@ class Operator(ABC):
     def validate(self, options: Options) -> None:
         """Refuse, without real work, options that cannot serve this operator."""
 
-    def build(self, data: Data, times: Array, options: Options) -> Solver:
-        return self.solve(data, times, options, True).solver
-
+    @abstractmethod
     def solve(self, data: Data, times: Array, options: Options, general: bool = False) -> Solution:
         """Find modes for these data and times, and evolve them.
 
         `general` asks for modes that serve other data too, where that is affordable.
         """
-        raise NotImplementedError
 
     @abstractmethod
     def reference(self, data: Data, times: Array, grid: Grid) -> Array:
@@ -60,6 +56,10 @@ class Operator(ABC):
     def notes(self) -> list[str]:
         """What a user should know about the meaning of the results."""
         return []
+
+    def doubts(self, data: Data) -> list[str]:
+        """The `warnings`, and any that depend on the data."""
+        return self.warnings()
 
     def warnings(self) -> list[str]:
         """Reasons to doubt the results that the bound does not show."""

@@ -12,13 +12,17 @@ from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array, as_numbers, spans
 from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.grid import Grid
-from pseudospec_cli.core.linear import Matrix
+from pseudospec_cli.core.linear import Matrix, as_generator
 from pseudospec_cli.core.options import Options
-from pseudospec_cli.core.solver import Solution
+from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.core.system import System
+from pseudospec_cli.equations.fit import survey_data
 from pseudospec_cli.equations.problem import read_sides
+from pseudospec_cli.equations.rules import Rule
+from pseudospec_cli.equations.sampling import sampled
 from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.operators.base import require_positive
-from pseudospec_cli.operators.matrix import MatrixOperator
+from pseudospec_cli.operators.matrix import SystemOperator
 from pseudospec_cli.spectra.grid_portrait import GridPortrait
 from pseudospec_cli.spectra.portrait import Portrait, View
 
@@ -28,7 +32,7 @@ DEFAULT_INTERVALS = {1: 2000, 2: 100}  # along the longest side
 BYTES_PER_POINT = {1: 2000, 2: 8000}  # sparse factors, and a modest basis
 
 
-class Differential(MatrixOperator):
+class Differential(SystemOperator):
     """A u = diffusion · Δu + drift · ∇u + potential · u, with u = 0 on the boundary.
 
     `domain` is (x0, x1) or ((x0, x1), (y0, y1)). A coefficient is a number or a function of the
@@ -62,15 +66,12 @@ class Differential(MatrixOperator):
             )
         self.coefficients = diffusion, _components(drift, len(lengths)), potential
         grid, matrix, self._peclet = self._discretise(self.intervals)
-        super().__init__(matrix)
-        self.grid = grid
+        super().__init__(System(matrix), grid)
 
     def discretisation_error(self, solution: Solution, data: Data, options: Options) -> Array:
         """The distance [time, datum] to the true PDE's solution, estimated by halving the step."""
         grid, matrix, _ = self._discretise(tuple(2 * count for count in self.intervals))
-        finer = MatrixOperator(matrix)
-        finer.grid = grid
-        fine = finer.build(data, solution.t, options).apply(data, solution.t)
+        fine = SystemOperator(System(matrix), grid).solve(data, solution.t, options)
         shared = np.arange(grid.size).reshape(grid.shape)[(slice(1, None, 2),) * len(grid.shape)]
 
         def distance(time: Array, span: slice) -> Array:
@@ -90,8 +91,19 @@ class Differential(MatrixOperator):
     def notes(self) -> list[str]:
         return [
             f"the bound covers the discrete problem ({self.grid.size} points), not the error of "
-            "the discretisation. Set refine: true to estimate that."
+            "the discretisation. Set refine: true to estimate that, or use operator: pde."
         ]
+
+    def doubts(self, data: Data) -> list[str]:
+        some = data.take(np.unique(np.linspace(0, data.count - 1, 4).astype(int)))
+        if (place := _missed_peak(some, self.grid)) is None:
+            return self.warnings()
+        where = ", ".join(f"{axis} = {x:.6g}" for axis, x in zip("xy", place, strict=False))
+        text = (
+            f"the grid misses a feature of 'initial' that falls between its points, near {where}, "
+            "so the results are for other data. Raise density, or use operator: pde."
+        )
+        return [*self.warnings(), text]
 
     def warnings(self) -> list[str]:
         if self._peclet <= 1 + 1e-9:
@@ -128,7 +140,35 @@ class Differential(MatrixOperator):
             with np.errstate(all="ignore"):
                 ratios = np.abs(drift) * step / (2 * np.abs(diffusion))
             peclet = max(peclet, ratios[drift != 0].max(initial=0))
-        return grid, matrix, peclet
+        return grid, as_generator(matrix), peclet
+
+
+def _missed_peak(data: Data, grid: Grid) -> list[float] | None:
+    """A place where the data stray far beyond their values at the corners of its cell."""
+    if len(data.breaks) >= grid.shape[0]:  # they are a table
+        return None
+    lines, axes = grid.closure().axes, range(len(grid.axes))
+    try:
+        found = survey_data(data, np.array([line[[0, -1]] for line in lines]))
+        nodes = [Rule(each.edges, 8).nodes for each in found]
+        values, known = sampled(data, nodes)[0], sampled(data, grid.axes)[0]
+    except InputError:  # they are defined on the grid alone
+        return None
+    # A cell at the boundary takes the next one's corners.
+    cells = [
+        np.clip(np.searchsorted(x, at), 1, len(x) - 1)
+        for x, at in zip(grid.axes, nodes, strict=True)
+    ]
+    corners = np.array(
+        [
+            known[np.ix_(*(cells[k] - back[k] for k in axes))]
+            for back in np.ndindex(*[2] * len(axes))
+        ]
+    )
+    excess = np.abs(values - corners[0]) - 3 * np.abs(corners - corners[0]).max(axis=0)
+    excess -= 0.05 * np.abs(known).max(axis=tuple(axes))
+    place = np.unravel_index(excess.argmax(), excess.shape)
+    return [nodes[k][place[k]] for k in axes] if excess.max() > 0 else None
 
 
 def _stencil(weights: list[float], axis: int, grid: Grid) -> Matrix:

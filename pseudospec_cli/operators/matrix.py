@@ -31,11 +31,8 @@ CHEAP_SECONDS = 0.4  # about what a run takes to start
 CHEAP_ENTRIES = 4_000_000
 
 
-class MatrixOperator(Operator):
-    """E u' = A u + B g(t) with outputs C u, where A = scale · matrix, dense or sparse.
-
-    In Python, the matrix may be a LinearOperator. `shifted_solve(z)` then gives v ↦ (zE − A)⁻¹ v.
-    """
+class SystemOperator(Operator):
+    """A system whose states are the points of a grid."""
 
     option_keys = (
         "method",
@@ -50,33 +47,8 @@ class MatrixOperator(Operator):
         "gamma",
     )
 
-    def __init__(
-        self,
-        matrix: Any,
-        scale: complex = 1.0,
-        transpose: bool = False,
-        mass: Any = None,
-        input: Any = None,
-        output: Any = None,
-        weight: Any = None,
-        forcing: Any = None,
-        shifted_solve: Callable[[complex], Map] | None = None,
-    ) -> None:
-        if shifted_solve and (scale != 1 or transpose):
-            raise InputError("shifted_solve is for A as it stands. Leave out scale and transpose.")
-        matrix = as_generator(matrix)
-        matrix = matrix.T if transpose else matrix
-        self.matrix = as_generator(matrix if scale == 1 else scale * matrix)
-        mass = part("mass", mass, self.matrix)
-        self.system = System(
-            self.matrix,
-            mass,
-            part("input", input, self.matrix),
-            part("output", output, self.matrix),
-            energy(weight, mass, self.matrix),
-            shifted_solve,
-        )
-        self.grid, self.forcing = Grid.indices(self.system.size), forcing_from(forcing)
+    def __init__(self, system: System, grid: Grid, forcing: Forcing | None = None) -> None:
+        self.system, self.matrix, self.grid, self.forcing = system, system.matrix, grid, forcing
 
     def validate(self, options: Options) -> None:
         n = self.grid.size
@@ -154,6 +126,41 @@ class MatrixOperator(Operator):
     def _matched(self, data: Data, forcing: Forcing) -> Data:
         source = self.system.input
         return matched(data, forcing, self.system.size if source is None else source.shape[1])
+
+
+class MatrixOperator(SystemOperator):
+    """E u' = A u + B g(t) with outputs C u, where A = scale · matrix, dense or sparse.
+
+    In Python, the matrix may be a LinearOperator. `shifted_solve(z)` then gives v ↦ (zE − A)⁻¹ v.
+    """
+
+    def __init__(
+        self,
+        matrix: Any,
+        scale: complex = 1.0,
+        transpose: bool = False,
+        mass: Any = None,
+        input: Any = None,
+        output: Any = None,
+        weight: Any = None,
+        forcing: Any = None,
+        shifted_solve: Callable[[complex], Map] | None = None,
+    ) -> None:
+        if shifted_solve and (scale != 1 or transpose):
+            raise InputError("shifted_solve is for A as it stands. Leave out scale and transpose.")
+        matrix = as_generator(matrix)
+        matrix = matrix.T if transpose else matrix
+        matrix = as_generator(matrix if scale == 1 else scale * matrix)
+        mass = part("mass", mass, matrix)
+        system = System(
+            matrix,
+            mass,
+            part("input", input, matrix),
+            part("output", output, matrix),
+            energy(weight, mass, matrix),
+            shifted_solve,
+        )
+        super().__init__(system, Grid.indices(system.size), forcing_from(forcing))
 
 
 def _gains(system: System, norm: Norm) -> Array:
