@@ -105,9 +105,8 @@ def test_a_meaningless_result_gets_one_warning(cli, line, remedy):
 
 
 def test_an_estimated_bound_is_called_one(cli):
-    result = cli(
-        "run c.yaml", "operator: matrix\nmatrix: [[-1, 900], [0, -2]]\ninitial: 1\ntimes: 3"
-    )
+    config = "operator: matrix\nmatrix: [[-2, 1], [1, -1]]\nmass: [1, 0]\ninitial: 1\ntimes: 3"
+    result = cli("run c.yaml", config)
     assert "bound (estimate)" in result.out
     assert "the bound is an estimate" in result.err
 

@@ -78,7 +78,9 @@ def finite_part(system: System) -> FinitePart:
     terms = [inverse if system.input is None else inverse @ dense(system.input)]
     for _ in range(1, index):
         term, sizes = -inverse @ (mass @ terms[-1]), np.abs(inverse) @ np.abs(mass @ terms[-1])
-        if np.abs(term).max() > RANK * len(mass) * sizes.max():  # or the input misses this level
+        if (
+            np.abs(term) > RANK * len(mass) * sizes.max(initial=0)
+        ).any():  # or the input misses this level
             terms.append(term)
     return FinitePart(left, right, terms)
 

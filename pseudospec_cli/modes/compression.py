@@ -22,10 +22,11 @@ STEPS = 16  # equal steps of a trial run; the first is graded towards 0
 
 
 class Profile(NamedTuple):
-    """A trial run: at each time, y[coordinate, time, column] and the error that more modes could
-    have removed by then.
+    """A trial run with H = `inside`: at each time, y[coordinate, time, column] and the error that
+    more modes could have removed by then.
     """
 
+    inside: Array
     times: Array
     states: Array
     errors: Array
@@ -59,15 +60,12 @@ class Compression:
     def profile(self, start: Array, length: float) -> Profile:
         """The error is that of all the columns of `start` together, and is only sampled."""
         self.update()
-        inside = self.inside
-        halvings = math.ceil(math.log2(max(norm_bound(inside) * length / STEPS, 1)))
-        widths = np.ldexp(length / STEPS, np.r_[-halvings, -halvings:0, [0] * (STEPS - 1)])
-        states = [np.pad(start, ((0, len(inside) - len(start)), (0, 0)))]
-        step = scipy.linalg.expm(widths[0] * inside)
-        for index in range(len(widths)):
-            states.append(step @ states[-1])
-            step = step @ step if 0 < index <= halvings else step
-        y = np.stack(states, axis=1)
+        inside, growth = self.inside, self.problem.growth
+        widths, y = _run(inside, start, length)
+        most = 10 * growth.constant * np.exp(max(growth.gamma, 0) * length) * np.linalg.norm(start)
+        if not (np.linalg.norm(y[:, -1]) <= most or growth.estimated):
+            inside = _reflected(inside, max(growth.gamma, 0))
+            widths, y = _run(inside, start, length)
         flat = y.reshape(len(y), -1)
         cuts = np.cumsum([each.shape[1] for each in self._images])[:-1]
         residual = self.space.basis @ -(inside @ flat)
@@ -77,23 +75,19 @@ class Compression:
         rates = np.linalg.norm(excess.reshape(y.shape[1:]), axis=1)
         errors = np.cumsum(widths * np.sqrt((rates[1:] ** 2 + rates[:-1] ** 2) / 2))
         return Profile(
-            np.cumsum(widths), y[:, 1:], np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
+            inside, np.cumsum(widths), y[:, 1:], np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
         )
 
     def window(
         self, start: float, length: float, profile: Profile, budget: float
     ) -> tuple[Window, Residual]:
         """`budget` is the error that `profile` may have over this length of time."""
-        problem, basis, inside = self.problem, self.space.basis, self.inside
+        problem, basis, inside = self.problem, self.space.basis, profile.inside
         residual = basis @ -inside
         for image, end in zip(
             self._images, np.cumsum([e.shape[1] for e in self._images]), strict=True
         ):
             residual[:, end - image.shape[1] : end] += image
-        if not np.abs(profile.states).max() < 1e250 and not problem.growth.estimated:
-            # The compression of a stable A can be unstable. As in Lemma 2, H then moves left.
-            shift = max(PlainLadder(inside, length).omega - problem.growth.gamma, 0)
-            inside, residual = inside - shift * np.eye(len(inside)), residual + shift * basis
         spacing = problem.spacing if length == problem.end else length
         window = Window(
             basis,
@@ -108,8 +102,13 @@ class Compression:
         window, defect = with_source(
             problem, window, residual, np.diag(self.noise), self.norm, visits
         )
-        gain = 1.0 if self.norm is self.space.norm else float(np.linalg.norm(self._lengths))
-        return window, Residual((defect,), epsilons, 0.0, self._lengths, gain)
+        gain = min(
+            self.norm.over(self.space.norm, len(basis))
+            if self.norm is not self.space.norm
+            else 1.0,
+            np.linalg.norm(self._lengths),
+        )
+        return window, Residual((defect,), epsilons, 0.0, self._lengths, float(gain))
 
     @staticmethod
     def _ladder(
@@ -121,3 +120,25 @@ class Compression:
         if 4 * loss * np.linalg.norm(profile.states[:, 0]) <= budget:
             return ladder
         return PreciseLadder(Ball.of(inside), spacing)
+
+
+def _run(inside: Array, start: Array, length: float) -> tuple[Array, Array]:
+    """The widths of the steps, and y[coordinate, time, column] at their ends and at 0."""
+    halvings = math.ceil(math.log2(max(norm_bound(inside) * length / STEPS, 1)))
+    widths = np.ldexp(length / STEPS, np.r_[-halvings, -halvings:0, [0] * (STEPS - 1)])
+    states = [np.pad(start, ((0, len(inside) - len(start)), (0, 0)))]
+    step = scipy.linalg.expm(widths[0] * inside)
+    for index in range(len(widths)):
+        states.append(step @ states[-1])
+        step = step @ step if 0 < index <= halvings else step
+    return widths, np.stack(states, axis=1)
+
+
+def _reflected(inside: Array, gamma: float) -> Array:
+    """Lemma 2 for a block: eigenvalues beyond a proved γ are mirrored in the line Re λ = γ.
+
+    The compression of a stable A can be unstable. The residual is measured after the move.
+    """
+    upper, vectors = scipy.linalg.schur(inside, check_finite=False)
+    excess = np.maximum(upper.diagonal().real - gamma, 0)
+    return inside - (vectors * (2 * excess)) @ vectors.conj().T

@@ -46,9 +46,9 @@ def arnoldi(space: Subspace, steps: list[Map]) -> Iterator[None]:
 
 
 def snapshots(
-    space: Subspace, problem: Problem, weights: Array, solves: dict[float, Map], allowed: float
+    space: Subspace, problem: Problem, states: Array, solves: dict[float, Map], allowed: float
 ) -> Iterator[None]:
-    """For a family, whose basis counts by these weights. `allowed` is a steady residual.
+    """For a family, that these states span. `allowed` is a steady residual.
 
     One step f ↦ (σ + A)(σ − A)⁻¹ f advances time by about 2/σ. Only the directions that matter at
     the tolerance are kept, which is what lets a whole family share few modes.
@@ -63,7 +63,7 @@ def snapshots(
     noise = 4 * EPS * (system.speed + base) / math.sqrt(base)
     for share in (1 / 10, 1 / 1000):  # if the first pass falls short, a second keeps more
         threshold = max(share * allowed * math.sqrt(POLE / base), noise)
-        block, active = space.basis[:, : len(weights)] * weights, stiff + [base] * ROUND
+        block, active = states.astype(space.basis.dtype, order="F"), stiff + [base] * ROUND
         for _ in track(iter(range(MAX_ROUNDS)), "snapshots"):
             before = space.size
             for pole in list(active):

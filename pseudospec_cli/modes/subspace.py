@@ -36,15 +36,20 @@ class Subspace:
         return (self.norm.dual(block).conj().T @ self.basis).conj().T
 
     def extend(self, block: Array) -> Array:
-        """Add each column in turn, as Arnoldi does, and return those that were new."""
+        """Add the columns as Arnoldi does, and return the directions that were new."""
         before = self.size
+        if not before and 1 < block.shape[1] <= self.room:  # at once, if they are independent
+            units = block / np.maximum(self.norm(block), 1e-300)
+            if (new := self._orthonormal(units, 0.01)).shape == block.shape:
+                self._store_new(self._orthonormal(new, 0.01))
+                return self.basis
         for column in block.T[: self.room - self.size, :, None]:
-            length = self.norm(column := self._remainder(column.copy()))[0]
-            if (
-                0 < length < np.inf
-                and (kept := self.norm(column := self._remainder(column / length))[0]) > 0.1
-            ):
-                self._store_new(column / kept)
+            for _ in range(2):  # the second pass removes the rounding of the first
+                column = self._remainder(column)
+                length = self.norm(column)[0]
+                column = column / (length or 1)
+            if 0.1 < length < np.inf:
+                self._store_new(column)
         return self._store[:, before : self.size]
 
     def add(self, block: Array, threshold: float, measure: Map = lambda vectors: vectors) -> None:

@@ -111,7 +111,13 @@ def _stepped(
             states.append(states[-1])
             continue
         steps = scipy.integrate.solve_ivp(
-            rate, (left, right), states[-1], "LSODA", jac=lambda t, u: jacobian, rtol=1e-12, atol=floor
+            rate,
+            (left, right),
+            states[-1],
+            "LSODA",
+            jac=lambda t, u: jacobian,
+            rtol=1e-12,
+            atol=floor,
         )
         states.append(steps.y[:, -1])
     return np.array(states)
