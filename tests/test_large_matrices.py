@@ -113,7 +113,7 @@ def test_without_a_proof_a_second_way_must_agree(monkeypatch):
     honest = computed.stepped
     monkeypatch.setattr(computed, "stepped", lambda *arguments: 1.01 * honest(*arguments))
     with pytest.warns(psx.AccuracyWarning, match="second method gave another answer"):
-        assert not psx.solve(matrix, f, [1], tolerance=1e-4).ok.any()
+        assert not psx.solve(matrix, f, [1], tolerance=1e-4, modes="krylov").ok.any()
 
 
 @pytest.mark.parametrize("help", ["none", "growth", "solve"])

@@ -17,7 +17,7 @@ from pseudospec_cli.core.structure import balancing, is_metzler, similar, sums_t
 from pseudospec_cli.core.system import System
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.growth.gramian import gramian_growth
-from pseudospec_cli.growth.logarithmic import column_rate, energy_rate, euclidean_rate
+from pseudospec_cli.growth.logarithmic import FREE, column_rate, energy_rate, euclidean_rate
 
 GRAMIAN_SIZE = 1500  # the largest order that is worth squaring
 GOOD = math.log(300)  # a proof that loses no more than this factor ends the search
@@ -76,9 +76,10 @@ def _proofs(
     """In order of the work that they take."""
     matrix, n = system.matrix, system.size
     if system.is_plain:
-        yield _in_norm(1.0, euclidean_rate(matrix, end, False), Norm(), norm, n)
-        if is_metzler(matrix):
+        quick = euclidean_rate(matrix, end, False)
+        if is_metzler(matrix) and quick * end > FREE:
             yield _by_columns(matrix, norm, end)
+        yield _in_norm(1.0, quick, Norm(), norm, n)
         yield _in_norm(1.0, euclidean_rate(matrix, end, True), Norm(), norm, n)
         if not is_metzler(matrix):
             yield from _by_springs(matrix, norm, end)

@@ -65,7 +65,9 @@ def diagonal_solution(
         terms, shared = norm.largest(system.rate_sizes(np.abs(modes))), vectors[:0]
     noise = np.vstack([np.diag(ROUNDING * (terms + turning)), shared])
 
-    fit = fit or Fit(problem.options.fit, Norm() if plain.gram is not None else plain)
+    # Modes that span everything give the same φ in any norm, but round least in a balanced one.
+    fitting = norm if norm.order == 2 and modes.shape[0] == modes.shape[1] else plain
+    fit = fit or Fit(problem.options.fit, fitting if fitting.gram is None else Norm())
     if fit.rows is not None:
         fit = replace(fit, rows=lengths[:, None] * fit.rows)
     window, residual, epsilons = (

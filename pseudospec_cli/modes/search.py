@@ -79,14 +79,15 @@ def _tailored_norm(problem: Problem, states: Array, length: float) -> Norm | Non
     """For amounts that grow only in a 1-norm: a 2-norm in which they hardly grow either.
 
     If Aᵀw ≤ γw and Ax ≤ σx for positive w and x, then A ≤ (γ + σ)/2 in the norm Σ w |u|² / x. With
-    x the amounts to expect, each is then followed to its own relative accuracy.
+    x the amounts to expect, no compression is then unstable, and short-lived states count in full.
     """
     growth, system = problem.growth, problem.system
     norm = growth.norm or problem.norm
     if not (problem.signs.positive and norm.order == 1 and system.can_solve and problem.end):
         return None
     sizes = np.abs(states).sum(axis=1, keepdims=True)
-    amounts = system.inverse(max(growth.gamma, 0) + 1 / length)(sizes + EPS**2 * sizes.max())[:, 0]
+    sizes += 1e-4 * sizes.mean()  # or rounding where there is nothing would rule the fit
+    amounts = system.inverse(max(growth.gamma, 0) + 1 / length)(sizes)[:, 0]
     if not amounts.min() > 0:
         return None
     return Norm(np.sqrt(norm.scales / amounts * np.sum(norm.scales * amounts)))
