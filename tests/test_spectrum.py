@@ -46,3 +46,10 @@ def test_a_failure_of_arpack_is_a_plain_error(monkeypatch):
     monkeypatch.setattr(scipy.sparse.linalg, "eigsh", fail)
     with pytest.raises(psx.SolveError, match="did not converge"):
         eigen.numerical_abscissa(hidden_wave(400, 5, 1e-9))
+
+
+def test_a_large_full_matrix_shares_its_schur_form():
+    turn = np.linalg.qr(np.random.default_rng(0).standard_normal((702, 702)))[0]
+    found = psx.portrait(turn @ hidden_wave(700, 5, 0).toarray() @ turn.T)
+    assert found.eigenvalues[:3] == pytest.approx([0.1 + 5j, 0.1 - 5j, -0.1])
+    assert (found.max_growth, found.doubtful.any()) == (np.inf, False)

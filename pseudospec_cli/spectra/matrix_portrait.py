@@ -9,7 +9,7 @@ import numpy as np
 
 from pseudospec_cli.core.arrays import EPS, Array, column_norms
 from pseudospec_cli.core.linear import Map, Matrix, dense, is_dense, norm_bound
-from pseudospec_cli.core.threads import SMALL, serial
+from pseudospec_cli.core.threads import serial
 from pseudospec_cli.spectra import eigen, extremes, numerical_range
 from pseudospec_cli.spectra.evolution import Evolution, norms_at
 from pseudospec_cli.spectra.extremes import HUGE
@@ -30,7 +30,7 @@ from pseudospec_cli.spectra.portrait import AT_A_LEVEL, Portrait, View
 from pseudospec_cli.spectra.resolvents import Resolvents
 from pseudospec_cli.spectra.response import Response
 from pseudospec_cli.spectra.sigma_grid import Sigmas
-from pseudospec_cli.spectra.spectrum import Spectrum, spectrum
+from pseudospec_cli.spectra.spectrum import Spectrum, of_schur_form, spectrum
 from pseudospec_cli.spectra.window import NEAR
 
 
@@ -85,7 +85,8 @@ class MatrixPortrait(Portrait):
     def spectrum(self) -> Spectrum:
         if self.exact is not None:
             return Spectrum(self.exact, np.zeros(len(self.exact)))
-        found = spectrum(self.matrix)
+        is_shared = self.resolvents.shares_eigenvalues
+        found = of_schur_form(self.resolvents.schur.form) if is_shared else spectrum(self.matrix)
         return replace(found, errors=found.errors + self.noise * np.abs(found.values))
 
     @cached_property
@@ -164,7 +165,7 @@ class MatrixPortrait(Portrait):
         return [text] if self.sigmas.modelled else []
 
     def _find(self, name: str, eps: float) -> Finding:
-        with serial(self.size < SMALL or not is_dense(self.matrix)), np.errstate(all="ignore"):
+        with serial(), np.errstate(all="ignore"):
             return getattr(self, f"_{name}")(*[eps] * (name in AT_A_LEVEL))
 
     def _spectral_abscissa(self) -> Finding:

@@ -15,7 +15,7 @@ def _slack(flow: Flow) -> float:
 
 
 def refine(flow: Flow, known: Spectrum, times: Array, norms: Array) -> tuple[Array, Array, bool]:
-    """Halve the intervals that could hide a higher value, and say whether none is left."""
+    """Split the intervals that could hide a higher value, and say whether none is left."""
     n = flow.size
     batch = 2000 if n <= TINY else 200 if n <= LARGE else 16
     budget = len(times) + 10 * batch
@@ -26,9 +26,11 @@ def refine(flow: Flow, known: Spectrum, times: Array, norms: Array) -> tuple[Arr
         if not len(left) or len(times) > budget:
             break
         left = np.sort(left[np.argsort(-ceilings[left], kind="stable")[:batch]])
-        middles = (times[left] + times[left + 1]) / 2
-        times = np.insert(times, left + 1, middles)
-        norms = np.insert(norms, left + 1, flow.norms(middles))
+        # For a large matrix, more columns in a product cost little beside another round.
+        cuts = np.array([0.5] if n <= LARGE else [0.25, 0.5, 0.75])
+        inner = (times[left, None] + np.diff(times)[left, None] * cuts).ravel()
+        places = np.repeat(left + 1, len(cuts))
+        times, norms = np.insert(times, places, inner), np.insert(norms, places, flow.norms(inner))
     return times, norms, bool((ceilings <= (1 + 2 * _slack(flow)) * norms.max()).all())
 
 

@@ -79,9 +79,19 @@ class Resolvents:
     def _rotates(self) -> bool:
         if not is_dense(self.matrix) or self.size <= LU_SIZE:
             return False
+        return self.size > SMALL or self._spread < BADLY_SCALED
+
+    @property
+    def shares_eigenvalues(self) -> bool:
+        """Whether A is large, and has no zeros or scaling from which eigenvalues could gain."""
+        is_full = is_dense(self.matrix) and self.size > SMALL and self.matrix.all()
+        return bool(is_full and self._spread <= 4)
+
+    @cached_property
+    def _spread(self) -> float:
         with np.errstate(invalid="ignore"):  # SciPy casts the scales to integers it does not use
             scales = scipy.linalg.matrix_balance(self.matrix, permute=False, separate=True)[1][0]
-        return self.size > SMALL or scales.max() < BADLY_SCALED * scales.min()
+        return scales.max() / scales.min()
 
     @cached_property
     def _order(self) -> Array | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pseudospec_cli.core.arrays import EPS, Array
 from pseudospec_cli.core.linear import Matrix, dense, norm_bound
-from pseudospec_cli.core.threads import SMALL, serial
+from pseudospec_cli.core.threads import serial
 from pseudospec_cli.spectra.basis import Model
 from pseudospec_cli.spectra.level_curve import smallest
 from pseudospec_cli.spectra.resolvents import Resolvents
@@ -47,7 +47,7 @@ class Sigmas:
 
     def _at(self, z: Array, is_grid: bool) -> Array:
         n, spread = self.resolvents.size, self.spread if is_grid else on_threads
-        with serial(n < SMALL or not self.resolvents.has_schur):
+        with serial():
             if n <= 16:
                 parts = np.array_split(z, len(z) // 4096 + 1)
                 matrix = dense(self.resolvents.matrix)

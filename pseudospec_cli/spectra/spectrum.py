@@ -56,6 +56,16 @@ def spectrum(matrix: Matrix) -> Spectrum:
     return replace(found, grows_on_average=bool(mean > 10 * EPS * norm_bound(matrix)))
 
 
+def of_schur_form(form: Array) -> Spectrum:
+    """That of the matrix behind the form, which the form matches to eps ‖A‖."""
+    pairs, size = eigen.eigenpairs(form, len(form)), EPS * scipy.linalg.norm(form.ravel())
+    with np.errstate(over="ignore"):
+        errors = size * pairs.conditions
+    return Spectrum(
+        pairs.values, errors, True, pairs.conditions, bool(form.diagonal().real.mean() > size)
+    )
+
+
 def _by_blocks(matrix: Matrix) -> Spectrum:
     """A reducible matrix has the eigenvalues of its diagonal blocks."""
     _, labels = scipy.sparse.csgraph.connected_components(matrix != 0, connection="strong")
