@@ -59,7 +59,14 @@ def solve(operator: object, data: Source | None, times: ArrayLike, **options: An
     >>> solution = solve([[0, 1], [-1, 0]], [1, 0], times=[100])
     >>> solution.u[0, :, 0].round(6), bool(solution.bound.max() < 1e-12)
     (array([0.862319, 0.506366]), True)
+
+    With `digits=60`, it works in ball arithmetic, and `solution.balls` holds u with all its digits.
     """
+    if options.get("digits") is not None:
+        from pseudospec_cli.digits.solve import from_python  # python-flint is an extra
+
+        return from_python(operator, data, as_times(times), **options)
+    options.pop("digits", None)
     solution = _solution(operator, data, times, options, general=False)
     if not solution.solver.tolerance:
         solution = solution.amended(tolerance=solution.standard().tolerance)

@@ -47,7 +47,7 @@ def build(config: str, file: Path, sets: Sequence[str]) -> int:
     case = only_case(plan.cases, "build")
     require_replaceable(file)
     with blame(plan.config.source, case.origins):
-        trial = Trial(case)
+        trial = Trial.of(case)
         solver = trial.solution.standard()
     for level, _, text in diagnose(trial, shows_error=False):
         log.log(level, "%s", text)

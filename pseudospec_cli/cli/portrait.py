@@ -18,6 +18,7 @@ from pseudospec_cli.config.inputs import Inputs
 from pseudospec_cli.config.keys import FIGURE_FORMATS
 from pseudospec_cli.config.load import Config, load_config, parse_config
 from pseudospec_cli.config.overrides import Axis, assignments
+from pseudospec_cli.core.threads import serial
 from pseudospec_cli.errors import SolveError, blame
 from pseudospec_cli.experiment import workers
 from pseudospec_cli.experiment.plan import resolved_config
@@ -65,7 +66,7 @@ def draw(
 ) -> int:
     view, point = _view(window, points, eps), _point(at)
     cases, inputs = expand(config, axes), Inputs(config.folder)
-    trial = Trial(inputs.attach(cases[-1]))
+    trial = Trial.of(inputs.attach(cases[-1]))
     if len(cases) > 1:
         log.info(
             "the config has %d cases, and the last is drawn. Use --set for another.", len(cases)
@@ -75,7 +76,8 @@ def draw(
 
     title = _title(config)
     formats = config.options.values.get("figure_formats") or FIGURE_FORMATS
-    with output_folder(output.folder_for(config.name)) as folder:
+    # A portrait runs its own threads. Those of BLAS would stall it on a busy machine.
+    with output_folder(output.folder_for(config.name)) as folder, serial():
         from pseudospec_cli.output.portrait_figures import write_figures
 
         with blame(config.source, trial.case.origins):
@@ -123,7 +125,7 @@ def _title(config: Config) -> str:
 
 def _portrait(trial: Trial, view: View) -> Portrait:
     """With the modes in use, if the case has data to make them for."""
-    picture = trial.operator.portrait(replace(view, end=trial.times.max() or None))
+    picture = trial.portrait_in(replace(view, end=trial.times.max() or None))
     if cost := picture.cost():
         log.info("this may take a while: %s. Fewer --points make it faster.", cost)
     if "initial" in trial.settings and not trial.grid.unknowns:

@@ -107,6 +107,11 @@ CASE_KEYS = {
     "reference": Key(kinds.FLAG, "Compute q always (true) or never (false). Default: when cheap."),
     "exact": Key(_EXACT, "A formula in x, y and t to measure q against; one for each unknown."),
     "refine": Key(kinds.FLAG, "Estimate the discretisation error on a grid twice as fine."),
+    "digits": Key(
+        Kind(_digits, _DIGITS.schema, varies=True),
+        "Work with that many decimal digits, in ball arithmetic. Default: double.",
+        "20:80:20",
+    ),
 }
 
 FIGURES = ("solution", "errors", "kernel")

@@ -19,6 +19,7 @@ Block = Any  # arb_mat or acb_mat
 
 SECONDS = 300  # the most that one step may be estimated to take
 SQUARINGS = 40
+EXPONENTS = 10**8  # the largest decimal one that is written
 CALL = 1e-6  # seconds for one operation on a ball from Python, apart from the arithmetic
 
 real = np.frompyfunc(lambda z: z.real, 1, 1)
@@ -178,16 +179,18 @@ def require_time(seconds: float, what: str, remedy: str) -> None:
     """The estimates come from operation counts, so the limit is the same on any machine."""
     if not seconds <= SECONDS:
         raise InputError(
-            f"with these digits, {what} would take about {seconds / 60:.2g} minutes; the limit is "
+            f"with these digits, {what} would take about {seconds / 60:,.0f} minutes; the limit is "
             f"{SECONDS // 60}. {remedy}",
             "digits",
         )
 
 
 def _decimals(value: Number, digits: int) -> tuple[Any, Any, int]:
+    if abs(value) < arb(10) ** -EXPONENTS:
+        return 0, 4, -EXPONENTS
     middle, radius, power = value.mid_rad_10exp(digits + 5)
-    if abs(power) > 10**17:
-        raise SolveError("a value is too large or too small to write. Use earlier times.")
+    if power > EXPONENTS:
+        raise SolveError("a value is too large to write. Use earlier times.")
     return middle, radius, int(power)
 
 

@@ -46,7 +46,7 @@ class PrecisePortrait(MatrixPortrait):
             None if system.output is None else dense(system.output),
         )
         super().__init__(view, matrix, exact=values, ports=ports)
-        self.default_points = 100 if self.size <= 50 else 60 if self.size <= 120 else 40
+        self.default_points = 100 if self.size <= 120 else 70
         self.rounded = MatrixPortrait(replace(view, points=24), matrix, exact=values, ports=ports)
 
     @cached_property

@@ -86,6 +86,13 @@ class Rounded(Solution):
             return above(self.evolution.accuracy)
 
     @property
+    def swamped(self) -> Array:
+        """For each time, whether the bound leaves no digit of some datum."""
+        with self._working():
+            bound, norms = self.evolution.bound, self.evolution.norms(self.balls)
+            return ~((norms > bound) | (bound == 0)).all(axis=1)
+
+    @property
     def size(self) -> Array:
         return self._norms("f")
 

@@ -72,7 +72,7 @@ def only_case(cases: Sequence[Case], command: str) -> Case:
 
 
 def _points(saved: Solver | None, case: Case) -> int:
-    trial = Trial(
+    trial = Trial.of(
         replace(case, settings={k: v for k, v in case.settings.items() if k != "initial"}), saved
     )
     trial.validate(needs_data=False)
@@ -80,7 +80,7 @@ def _points(saved: Solver | None, case: Case) -> int:
 
 
 def _validate(column: Column, case: Case, saved: Solver | None, needs_data: bool) -> None:
-    trial = Trial(case.changed(column.changes) if column.changes else case, saved)
+    trial = Trial.of(case.changed(column.changes) if column.changes else case, saved)
     if column.changes:
         trial.validate(needs_data)
     if has_digits(trial.settings):
@@ -118,7 +118,7 @@ def make_plan(
             with blame(config.source, case.origins):
                 for column in columns:
                     _validate(column, case, saved, needs_data)
-                trial = Trial(case, saved)
+                trial = Trial.of(case, saved)
                 trial.validate(needs_data)
                 at |= {column.name: column for column in probes(trial) if needs_data}
                 has_reference = has_reference and not columns and trial.has_reference

@@ -71,11 +71,23 @@ class PreciseTrial(Trial):
     def judge(self, shows_bound: bool) -> None:
         """Leave remarks on the accuracy. The bound is dear, so it counts only where it is used."""
         solution, tolerance = self.solution, self.options.target
-        if tolerance and "N" in (choice := solution.solver.choice):
+        choice = solution.solver.choice
+        if tolerance and "N" in choice:
             picked = ", ".join(f"{key}: {choice[key]:g}" for key in ("c", "N") if key in choice)
             self.remarks[f"for tolerance {tolerance:g}, chose {picked}."] = False
-        if (tolerance or shows_bound or self.times.any()) and not solution.ok.all():
+        if not (tolerance or shows_bound or self.times.any()):
+            return
+        if not solution.ok.all():
             self.remarks[solution.shortfall()] = True
+        elif (swamped := solution.swamped).any():
+            text = (
+                f"at t = {solution.t[swamped].min():g} the bound is as large as the solution, so "
+                "none of its digits is assured there."
+            )
+            self.remarks[text] = not tolerance
+        elif "N" in choice:
+            text = "the digits are those of the expansion; 'bound' covers its distance from T_t f."
+            self.remarks[text] = False
 
     def _entries(self, key: str) -> Any:
         value = self.settings.get(key)

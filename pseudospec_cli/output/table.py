@@ -160,7 +160,7 @@ def _assured(shown: str, digits: str | None, style: str) -> str:
         rounding = ROUND_CEILING if style == "bound" else None
         return f"{Context(2, rounding, MIN_EMIN, MAX_EMAX).plus(number):e}"
     last, known = (int(Decimal(each).as_tuple().exponent) for each in (shown, digits))
-    return digits if last < known and digits != "0" else shown
+    return digits if digits.startswith("0e") or last < known else shown
 
 
 def one_line(text: str) -> str:
