@@ -23,7 +23,7 @@ Samples = tuple[Array, Array, Array, Array]
 
 
 class Modes(NamedTuple):
-    """G, as coefficients[spline, mode]. Its columns are orthonormal in L² and run from slow to fast.
+    """G, as coefficients[spline, mode]: orthonormal in L², and from slow to fast.
 
     Eigenfunctions come instead with their eigenvalues, and with the `duals` that give φ.
     """

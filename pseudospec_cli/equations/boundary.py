@@ -167,8 +167,8 @@ def _condition(
                 f"in the condition {text}, {quoted(term.text)} is a time derivative. {remedy}"
             )
         raise InputError(
-            f"in the condition {text}, {quoted(term.text)} varies or differentiates along the side. "
-            f"{remedy} Name the sides, as in {{left: u_x = 0, bottom: u_y = 0}}."
+            f"in the condition {text}, {quoted(term.text)} varies or differentiates along the "
+            f"side. {remedy} Name the sides, as in {{left: u_x = 0, bottom: u_y = 0}}."
         )
     if is_coupled and along:
         raise InputError(f"the condition {text} couples unknowns on a rectangle. {remedy}")

@@ -15,7 +15,7 @@ from pseudospec_cli.errors import InputError
 
 
 class Constraints:
-    """They are in the order of `conditions`. A periodic axis has one for each derivative instead."""
+    """In the order of `conditions`. A periodic axis has one for each derivative instead."""
 
     def __init__(self, problem: Problem, splines: Splines, axis: int) -> None:
         self.problem, self.splines, self.axis = problem, splines, axis

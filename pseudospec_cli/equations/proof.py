@@ -106,7 +106,7 @@ class Proof:
 
     @cached_property
     def _noise(self) -> Array:
-        """The rounding in the rate of each mode and input: in its residual, and in each squaring."""
+        """Rounding in the rate of each mode and input: in its residual, and in each squaring."""
         approximation, ladder = self.approximation, self.approximation.ladder
         sampling, (row,) = approximation.setting.sampling, approximation.space.problem.equation.rows
         both = np.hstack([approximation.modes.columns, approximation.lift])

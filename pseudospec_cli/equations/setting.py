@@ -105,7 +105,7 @@ class Setting:
 
     @cached_property
     def _targets(self) -> list[Array]:
-        """For each axis: the coefficients[condition, (spline along the side,) input] of the values."""
+        """For each axis, the values as coefficients[condition, (spline along the side,) input]."""
         targets = []
         for axis, constraints in enumerate(self.space.constraints):
             rows = [self.given(each) for each in constraints.conditions]

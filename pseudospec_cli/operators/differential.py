@@ -168,7 +168,7 @@ def _missed_peak(data: Data, grid: Grid) -> list[float] | None:
     excess = np.abs(values - corners[0]) - 3 * np.abs(corners - corners[0]).max(axis=0)
     excess -= 0.05 * np.abs(known).max(axis=tuple(axes))
     place = np.unravel_index(excess.argmax(), excess.shape)
-    return [nodes[k][place[k]] for k in axes] if excess.max() > 0 else None
+    return [float(nodes[k][place[k]]) for k in axes] if excess.max() > 0 else None
 
 
 def _stencil(weights: list[float], axis: int, grid: Grid) -> Matrix:
