@@ -1,6 +1,8 @@
 """The problems that psx and its peers are timed on."""
 
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import scipy.linalg
@@ -43,6 +45,54 @@ def plane(side: int, count: int) -> Problem:
     x0, y0 = np.random.default_rng(0).uniform(4.5, 5.5, (2, count))
     data = np.exp(-2 * ((x - x0) ** 2 + (y - y0) ** 2))
     return Problem(operator.matrix, data, np.arange(0.0, 7, 2))
+
+
+def single(matrix: Matrix, end: float, datum: Array | None = None) -> Problem:
+    """One datum, by default all ones, at one time."""
+    datum = np.ones(matrix.shape[0]) if datum is None else datum
+    return Problem(matrix, datum[:, None], np.array([end]))
+
+
+def made_up() -> dict[str, Problem]:
+    """One of each kind of matrix that people bring."""
+    band = partial(scipy.sparse.diags_array, format="csr")
+    full = np.random.default_rng(0).standard_normal((300, 300)) / np.sqrt(300) - np.eye(300)
+    births, deaths = np.full(1999, 1000.0), np.arange(1.0, 2000)
+    master = band([births, -np.r_[births, 0] - np.r_[0, deaths], deaths], offsets=[-1, 0, 1])
+    slope = band([-1000.0, 1000.0], offsets=[0, 1], shape=(1000, 1001))
+    wave = scipy.sparse.block_array([[None, slope], [-slope.T, None]], format="csr")
+    pulse = np.exp(-(((np.arange(2001) - 500) / 50) ** 2))
+    return {
+        "3 x 3": single(np.array([[-1.0, 5, 0], [0, -2, 5], [0.1, 0, -3]]), 2),
+        "dense, n = 300": single(full, 5),
+        "Jordan block, n = 50": single(np.eye(50, k=1) - np.eye(50), 10),
+        "master equation, n = 2000": single(master, 10, np.eye(2000)[0]),
+        "undamped wave, n = 2001": single(wave, 1, pulse),
+    }
+
+
+def published(folder: Path) -> dict[str, Problem]:
+    """The matrices that tests/test_published_matrices.py names."""
+    ends = {"boeing767": 20, "olm500": 1, "pde900": 5, "rdb800l": 5, "tols1090": 0.1}
+    ends |= {"tols4000": 0.1, "beam": 100, "building": 5, "cdplayer": 1, "pde": 0.01}
+    found = {}
+    for path in sorted([*folder.glob("eigtool/*.m*"), *folder.glob("slicot/*.mat")]):
+        if path.stem in ends:
+            variable = "opt_mtx" if path.stem == "boeing767" else "A"
+            matrix = psx.read_matrix(path, variable if path.suffix == ".mat" else None)
+            found[path.stem] = single(-matrix if path.stem == "pde900" else matrix, ends[path.stem])
+    for path in sorted(folder.glob("format/*")):
+        if "3by4" not in path.name:
+            found[path.name.partition(".")[0]] = single(psx.read_matrix(path), 1)
+    return found
+
+
+def burn_up(folder: Path) -> tuple[Problem, Array]:
+    """pwru50 over a year, with its solution in 400 bits."""
+    path, known = (folder / f"transmutagen/pwru50{end}.npz" for end in ("", "-solution"))
+    names, solution = np.load(path)["nucs"].astype(str), np.load(known)
+    datum = 0.04 * (names == "U235") + 0.96 * (names == "U238")
+    return single(psx.read_matrix(path), solution["t"][-1], datum), solution["u"][-1:, :, None]
 
 
 def grcar(size: int) -> Array:

@@ -182,7 +182,7 @@ def test_outputs_reach_the_table_and_the_files(cli):
     result = cli("run structure --set reference=true --set times=0:70:35")
     saved, listed = (
         np.load("out/solution.npz"),
-        list(csv.DictReader(Path("out/outputs.csv").open())),
+        list(csv.DictReader(Path("out/outputs.csv").read_text().splitlines())),
     )
     assert saved["outputs"].shape == saved["output_bound"].shape == (3, 2, 1)
     assert_allclose(result.column("output2"), 4 * saved["u"][:, 0, 0])

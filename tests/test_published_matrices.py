@@ -1,8 +1,8 @@
 """Matrices that others have published. They are not ours to ship, so PSX_MATRICES names them.
 
 eigtool/ is from github.com/eigtool/eigtool, slicot/ from
-github.com/JuliaReach/ReachabilityBenchmarks, transmutagen/ from github.com/ergs/transmutagen, and format/ from
-github.com/alugowski/fast_matrix_market.
+github.com/JuliaReach/ReachabilityBenchmarks, transmutagen/ from github.com/ergs/transmutagen, and
+format/ from github.com/alugowski/fast_matrix_market.
 """
 
 import os

@@ -17,7 +17,7 @@ import pytest
 from pseudospec_cli.cli import sweep
 from pseudospec_cli.experiment import cluster as dask_cluster
 
-LONG = ["sweep", "--param", "N=10:49", "--out", "out"]
+LONG = ["sweep", "gaussian", "--param", "N=10:49", "--out", "out"]
 JOURNAL = Path("out/.psx-journal")
 
 

@@ -14,7 +14,7 @@ NOISE = 1e-12  # errors below this are plainly rounding, and need no warning
 
 ESTIMATES = {
     "growth": "the growth of exp(tA) has no proof here. Set M and gamma if you know them.",
-    "constraints": "rounding takes part in deciding which equations of a singular E are constraints.",
+    "constraints": "rounding helps to decide which equations of a singular E are constraints.",
 }
 LEAK = (
     "the sums of this Markov generator are zero only to rounding, which would make or lose mass by "

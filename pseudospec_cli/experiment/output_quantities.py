@@ -18,7 +18,7 @@ SHOWN = 4  # by default
 def output_columns(trial: Trial) -> list[str]:
     """The columns that a table shows unless the config lists its own."""
     if trial.saved:
-        rows = trial.saved.outputs and trial.saved.outputs.matrix
+        rows = trial.saved.outputs.matrix if trial.saved.outputs else None
         is_real = trial.saved.signs.real
     elif isinstance(trial.operator, MatrixOperator):
         rows, is_real = trial.operator.system.output, trial.operator.system.dtype == float

@@ -64,7 +64,7 @@ def options_of(settings: Settings) -> Options:
 
 
 def operator_of(case: Case) -> Operator:
-    settings, arguments = case.settings, {}
+    settings, arguments = case.settings, dict[str, Any]()
     for key in operator_keys(settings["operator"]).keys() & {*settings, *case.files}:
         if key == "forcing":
             arguments[key] = forcing_of(case)

@@ -53,7 +53,7 @@ def data_states(problem: Problem, aim: float) -> Array:
 
 
 def search(problem: Problem, states: Array, length: float, budget: float, whole: bool) -> Found:
-    """Stop once a trial run errs by less than `budget`; or early, unless it must serve the `whole`."""
+    """Stop once a trial run errs by less than `budget`; or early, unless the `whole` is wanted."""
     system, count = problem.system, states.shape[1]
     length = length or 1 / (system.speed or 1)
     is_family = count > 1 and system.speed * length < DECADES
