@@ -90,7 +90,7 @@ def evolve() -> Iterator[Row]:
     right = np.ones((len(problem.times), len(expansion.eigenvalues), 1000))
     yield (
         "the bare products that write the output",
-        measure(np.matmul, expansion.frame, right),
+        measure(np.matmul, expansion.modes, right),
         None,
     )
 

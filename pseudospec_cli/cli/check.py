@@ -58,7 +58,7 @@ def check(configs: Sequence[str], sets: Sequence[str], output: Output) -> int:
 
 
 def _paper() -> list[Config]:
-    """The bundled configs that expect something in double precision, tables and figures first."""
+    """The paper's bundled configs that need no extra, tables and figures first."""
     paths = sorted(
         bundled().values(), key=lambda path: (path.stem[:5] != "table", path.stem[:6] != "figure")
     )
@@ -66,7 +66,8 @@ def _paper() -> list[Config]:
     return [
         config
         for config in configs
-        if "expect" in config.options.values and "digits" not in config.settings.values
+        if "expect" in config.options.values
+        and not {"digits", "equation"} & config.settings.values.keys()
     ]
 
 

@@ -102,13 +102,10 @@ class Compression:
         window, defect = with_source(
             problem, window, residual, np.diag(self.noise), self.norm, visits
         )
-        gain = min(
-            self.norm.over(self.space.norm, len(basis))
-            if self.norm is not self.space.norm
-            else 1.0,
-            np.linalg.norm(self._lengths),
-        )
-        return window, Residual((defect,), epsilons, 0.0, self._lengths, float(gain))
+        own = self.space.norm
+        gain = 1.0 if self.norm is own else self.norm.over(own, len(basis))
+        gain = min(gain, float(np.linalg.norm(self._lengths)))
+        return window, Residual((defect,), epsilons, 0.0, self._lengths, gain)
 
     @staticmethod
     def _ladder(

@@ -7,6 +7,7 @@ for a wave.
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ def follow(problem: Problem, states: Array, aim: float, patience: int) -> Chain:
         length = served * (1.2 if served < length or spare < 1.2 else min(spare**2, 10))
 
 
-def _share(aim: float, end: float, count: int, time: Array | float) -> Array:
+def _share(aim: float, end: float, count: int, time: Any) -> Any:
     """Half of the aim is spread over time, and half over the windows, however short they are."""
     return aim * (np.divide(time, end or 1) + 20 / (20 + count) / (21 + count)) / 2
 
