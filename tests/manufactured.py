@@ -6,8 +6,6 @@ import numpy as np
 
 import pseudospec_cli as psx
 
-GAUSS = np.polynomial.legendre.leggauss(12)
-
 
 @dataclass
 class Waves:
@@ -93,10 +91,17 @@ def manufactured(seed, kind):
     return psx.Pde(equations, [(0, 2)] * axes, boundary), known
 
 
+def gauss(edges):
+    """The nodes and weights of a Gauss rule between the edges."""
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    halves = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + halves * (nodes + 1)).ravel(), (halves * weights).ravel()
+
+
 def true_errors(solution, exact, edges):
     """The L² distance at each time, by a Gauss rule between the edges of each axis."""
-    lines = [e[:-1, None] + np.outer(np.diff(e), GAUSS[0] + 1) / 2 for e in edges]
-    weights = np.prod(np.meshgrid(*(np.outer(np.diff(e) / 2, GAUSS[1]) for e in edges)), axis=0)
+    lines, weights = zip(*map(gauss, edges), strict=True)
+    weights = np.prod(np.meshgrid(*weights), axis=0)
     points = np.array([each.ravel() for each in np.meshgrid(*lines)])
     u = solution.at(points.T)[:, :, 0].reshape(len(solution.t), len(exact), -1)
     true = np.array([[each(*points, t=t) for each in exact] for t in solution.t])

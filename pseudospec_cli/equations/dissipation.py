@@ -3,8 +3,6 @@
 With A u = ∇·(a∇u) + b·∇u + c u and α = Re a, integration by parts gives
 
     Re ⟨Au, u⟩ ≤ −∫ α |∇|u||² + ∫ V |u|² + the ends' terms,  V = Re c − ∇·Re b / 2 + |Im b|² / 4α.
-
-docs/equations.md derives the rest.
 """
 
 from __future__ import annotations
