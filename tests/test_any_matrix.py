@@ -163,3 +163,17 @@ def test_an_error_above_the_bound_warns_beside_other_notes(cli):
     result = cli("run c.yaml", config)
     assert "decayed below the tolerance" in result.err
     assert "warning: q exceeds the bound" in result.err
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_enclosed_eigenvectors(seed):
+    """Above the smallest orders, `auto` takes eigenvectors wherever their bound lets it."""
+    rng = np.random.default_rng(seed)
+    n, units = 36, 10 ** rng.uniform(-3, 3, 36) if seed % 2 else np.ones(36)
+    core = np.triu(rng.standard_normal((n, n)), -2) - np.diag(10 ** rng.uniform(0.5, 4, n))
+    matrix = units[:, None] * (core + (seed > 5) * 1j * rng.standard_normal((n, n))) / units
+    f, order = units * rng.standard_normal(n), 1 + (seed % 3 > 0)
+    solution = psx.solve(matrix, f, [0, 1e-3, 2], norm=f"l{order}")
+    assert not solution.solver.expansion.windows[0].is_precise
+    assert not solution.estimated
+    assert (errors(matrix, f, solution, order) <= solution.bound).all()

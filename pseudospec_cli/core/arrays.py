@@ -47,10 +47,11 @@ def as_times(times: ArrayLike) -> Array:
 
 def column_norms(block: Array) -> Array:
     """Euclidean norms of the columns, safe from overflow and underflow of the squares."""
-    with np.errstate(all="ignore"):
-        norms = np.sqrt(np.einsum("ij,ij->j", block.conj(), block).real)
-        if len(block) and (risky := ~((norms > 1e-140) & (norms < 1e140))).any():
-            sizes = np.abs(block[:, risky])
+    norms = np.sqrt(np.einsum("ij,ij->j", block.conj(), block).real)  # einsum never warns
+    if block.size and not 1e-140 < norms.min() <= norms.max() < 1e140:
+        risky = ~((norms > 1e-140) & (norms < 1e140))
+        sizes = np.abs(block[:, risky])
+        with np.errstate(all="ignore"):
             scale = np.maximum(sizes.max(axis=0), 1e-300)
             norms[risky] = scale * np.linalg.norm(sizes / scale, axis=0)
     return norms
@@ -70,6 +71,12 @@ def product(left: Array, right: Array, out: Array | None = None) -> Array:
         return np.matmul(left, right, out=out)
     pairs = np.ascontiguousarray(right).view(float)
     return np.matmul(left, pairs, out=None if out is None else out.view(float)).view(complex)
+
+
+def convolution(first: float, second: Array | float, t: Array) -> Array:
+    """∫₀ᵗ e^{first (t−s)} e^{second · s} ds."""
+    apart = np.maximum(np.abs(first - second) * t, 1e-300)
+    return t * np.exp(np.maximum(first, second) * t) * (-np.expm1(-apart) / apart)
 
 
 def spans(count: int, cost: int) -> Iterator[slice]:

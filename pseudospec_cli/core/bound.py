@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import EPS, Array, column_norms, product
+from pseudospec_cli.core.arrays import EPS, Array, column_norms, convolution, product
 from pseudospec_cli.core.balls import Inexact
 from pseudospec_cli.core.diagonal import Diagonal
-from pseudospec_cli.core.integrals import DrivenIntegral, convolution, free_integral
+from pseudospec_cli.core.integrals import DrivenIntegral, free_integral
 from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.core.window import Window
 
@@ -47,6 +47,10 @@ class Growth:
     def constant(self) -> float:
         """The paper's M, for one norm on both sides."""
         return self.M * self.spread
+
+    def loss(self, end: float) -> float:
+        """The logarithm of the most that an error may be magnified up to this time."""
+        return math.log(self.constant) + (max(self.gamma, 0) * end if end else 0)
 
     def adjust(self, eigenvalues: Array) -> Array:
         """Lemma 2: move any λ with Re λ > γ onto the line Re λ = γ, if γ is proved.

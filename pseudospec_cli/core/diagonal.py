@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 import scipy
 
-from pseudospec_cli.core.arrays import EPS, Array, column_norms
+from pseudospec_cli.core.arrays import EPS, Array, column_norms, convolution
 from pseudospec_cli.core.balls import Inexact, Rounded
 from pseudospec_cli.core.ladder import Ladder, PlainLadder
 
@@ -21,12 +21,14 @@ class Diagonal:
     A pair of modes g and ḡ is replaced by √2 Re g and √2 Im g, a unitary change that turns
     e^{λt} into a scaled rotation of two real coordinates. `partner[j]` is the other member of
     the pair (j itself for a real mode). With `partner` None, coordinates are just φ.
-    `spacing` is that of the ladder, which only forcing needs.
+    `spacing` is that of the ladder, which only forcing needs. With a `radius`, the true H is only
+    known to be that near Λ in each column, and `advance` encloses its solution.
     """
 
     values: Array
     partner: Array | None
     spacing: float = 0.0
+    radius: Array | None = None
 
     @classmethod
     def of(cls, modes: Array, eigenvalues: Array) -> Diagonal:
@@ -81,9 +83,21 @@ class Diagonal:
         return Rounded.of(values)
 
     def advance(self, start: Inexact, times: Array) -> Inexact:
-        """e^{tΛ} start, indexed [coordinate, time, datum]. The bound allows for its rounding."""
-        factors = np.exp(np.outer(times, self.values))
-        return Rounded.of(np.stack([self.times(each, start.mid) for each in factors], axis=1))
+        """e^{tΛ} start, indexed [coordinate, time, datum]."""
+        factors = np.exp(np.outer(self.values, times))[:, :, None]
+        if self.partner is None:
+            y = factors * start.mid[:, None]
+        else:
+            y = factors.imag * start.mid[self.partner, None]
+            y += factors.real * start.mid[:, None]
+        if self.radius is None:  # the bound allows for the rounding
+            return Rounded.of(y)
+        rates, t = self.values.real, times[:, None]
+        gamma = rates.max() + np.linalg.norm(self.radius)
+        each = self.norms(self.radius[None]) * convolution(gamma, rates, t)
+        each += 2 * EPS * np.exp(rates * t) * (1 + np.abs(self.values) * t)
+        carried = np.exp(gamma * t) * start.radius
+        return Rounded(y, (carried + each @ np.abs(self.coefficients(start.mid)))[None])
 
     def speed(self, shift: float) -> float:
         return np.abs(self.values - shift).max()
@@ -96,5 +110,6 @@ class Diagonal:
 
     @cached_property
     def ladder(self) -> Ladder:
-        matrix = self.times(self.values, np.eye(len(self.values)))
-        return PlainLadder(scipy.sparse.csr_array(matrix), self.spacing)
+        matrix = scipy.sparse.csr_array(self.times(self.values, np.eye(len(self.values))))
+        radius = 0.0 if self.radius is None else float(np.linalg.norm(self.radius))
+        return PlainLadder(matrix, self.spacing, radius)

@@ -212,7 +212,7 @@ class Expansion:
             whole = isinstance(window.states, slice) and not written[rows].any()
             if (
                 whole
-                and not window.is_enclosed
+                and not window.is_precise
                 and u.shape[2] > 8
                 and dtype == np.result_type(window.modes, y.mid)
             ):
@@ -220,9 +220,7 @@ class Expansion:
                     product(window.modes, state, u[row])  # straight into place
             else:
                 flat = y.mid.reshape(len(y.mid), -1)
-                part = (
-                    window.enclosure(y).mid if window.is_enclosed else product(window.modes, flat)
-                )
+                part = window.enclosure(y).mid if window.is_precise else product(window.modes, flat)
                 place = rows if isinstance(window.states, slice) else np.ix_(rows, window.states)
                 u[place] += part.reshape(len(part), len(rows), -1).transpose(1, 0, 2)
             written[rows] = True

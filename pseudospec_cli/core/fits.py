@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from pseudospec_cli.core.arrays import EPS, Array, product
-from pseudospec_cli.core.balls import Ball
+from pseudospec_cli.core.balls import Inexact
 from pseudospec_cli.core.linear import Map
 from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.errors import SolveError
@@ -24,12 +24,12 @@ class Fit:
     way: str = "lstsq"
     norm: Norm = field(default_factory=Norm)
     damping: float = EPS / 4
-    rows: Array | Ball | None = None
+    rows: Array | Inexact | None = None
 
-    def prepared(self, modes: Array, lengths: Map) -> Callable[[Array], Array | Ball]:
+    def prepared(self, modes: Array, lengths: Map) -> Callable[[Array], Array | Inexact]:
         """`lengths` gives the norm of the mode behind each column."""
         rows, scales = self.rows, np.reshape(self.norm.scales, (-1, 1))
-        if isinstance(rows, Ball):
+        if isinstance(rows, Inexact):
             return rows.combined
         if rows is not None:
             return partial(product, rows)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import Array, column_norms, product, triangle
+from pseudospec_cli.core.arrays import Array, column_norms, convolution, product, triangle
 from pseudospec_cli.core.drive import (
     FIRST_HALF,
     ORDERS,
@@ -70,12 +70,6 @@ def _intervals(
     advance = next(steps)
     for index in range(1, STEPS):
         yield index * step, step, (factor := advance(factor))
-
-
-def convolution(first: float, second: Array | float, t: Array) -> Array:
-    """∫₀ᵗ e^{first (t−s)} e^{second · s} ds."""
-    apart = np.maximum(np.abs(first - second) * t, 1e-300)
-    return t * np.exp(np.maximum(first, second) * t) * (-np.expm1(-apart) / apart)
 
 
 class DrivenIntegral:

@@ -117,14 +117,15 @@ class Ladder(ABC):
 class PlainLadder(Ladder):
     """In double precision, which loses eps ‖H‖ t if e^{tH} does not grow much.
 
-    A sparse H must be normal, with its real parts on the diagonal.
+    A sparse H must be normal, with its real parts on the diagonal. The true one is within `radius`.
     """
 
     reach = 0.5
     generator: Rounded
 
-    def __init__(self, matrix: Matrix, spacing: float) -> None:
-        self.matrix, self.generator = matrix, Rounded(matrix, np.zeros(1), norm_bound(matrix))
+    def __init__(self, matrix: Matrix, spacing: float, radius: float = 0.0) -> None:
+        self.matrix, self.radius = matrix, radius
+        self.generator = Rounded(matrix, np.array([radius]), norm_bound(matrix))
         super().__init__(self.generator.norm, spacing)
 
     @cached_property
@@ -157,7 +158,8 @@ class PlainLadder(Ladder):
 
     @property
     def _series_error(self) -> float:
-        return 2 * slack(self.size if is_dense(self.generator.mid) else 2)
+        rounding = 2 * slack(self.size if is_dense(self.generator.mid) else 2)
+        return rounding + 2 * math.expm1(min(self.unit * self.radius, 700))
 
     def _series(self, states: Rounded, times: Array | float) -> Rounded:
         flat = states.mid.reshape(self.size, -1)

@@ -153,11 +153,14 @@ class Ledger:
     def _evaluation(self, leg: Leg, times: Array) -> tuple[Array, Array]:
         """‖G y‖ and the rounding in it, over the times and data of a leg."""
         window, residual = self.expansion.windows[leg.window], self.residuals[leg.window]
-        if window.is_enclosed:
-            norm, u = self.expansion.norm.on(window.states), window.enclosure(leg.y)
+        norm = self.expansion.norm.on(window.states)
+        if window.is_precise:
+            u = window.enclosure(leg.y)
             mid, errors = (a.reshape(len(a), -1) for a in (u.mid, u.radius + 2 * EPS * u.sizes))
             return norm(mid), norm.largest(errors)
         flat = leg.y.mid.reshape(len(leg.y.mid), -1)
+        if window.is_enclosed:
+            return norm(product(window.modes, flat)), residual.evaluated(leg.y)
         norms = column_norms(product(self.expansion.triangle(leg.window), flat))
         if isinstance(window.flow, Diagonal) and not self.signal:
             magnitudes = window.magnitudes(self.fitted.starts[leg.window].mid)

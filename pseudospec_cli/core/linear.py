@@ -42,6 +42,13 @@ def as_generator(matrix: object) -> Matrix:
     return scipy.sparse.csr_array(array) if mostly_zero else array
 
 
+def compact(matrix: Matrix) -> Matrix:
+    """Dense, if it is so small or so full that sparse storage would only cost time."""
+    n = matrix.shape[0]
+    is_full = scipy.sparse.issparse(matrix) and (n <= 100 or n * n / 4 < matrix.nnz < 1e6)
+    return matrix.toarray() if is_full else matrix
+
+
 def _require_square(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
         raise InputError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,11 +34,17 @@ class Norm:
         """A bound on the norm of any column whose entries are at most these sizes."""
         return self(sizes) if self.gram is None else Norm(gram=abs(self.gram))(sizes)
 
+    def gain(self, block: Array) -> float:
+        """A bound on ‖block @ y‖ for ‖y‖₂ = 1."""
+        if self.order == 1:
+            return float(np.linalg.norm(self(block)))
+        return math.sqrt(norm_bound(block.conj().T @ self.dual(block)))
+
     def dual(self, block: Array) -> Array:
         """W @ block, so that dual(v)* u is the inner product. The 1-norm borrows one."""
         if self.gram is not None:
             return self.gram @ block
-        return block if np.all(self.scales == 1) else self._column**2 * block
+        return block if np.isscalar(self.scales) and self.scales == 1 else self._column**2 * block
 
     def factor(self, block: Array, typical: Array | float = 1.0) -> Array:
         """A triangular L with ‖block @ y‖ ≤ ‖L y‖₂, and equality in order 2.

@@ -97,7 +97,7 @@ class Solution:
 
     def outputs_at(self, times: Array, columns: slice) -> Array:
         observed, expansion = self.solver.observed, self.solver.expansion
-        if not (self.solver.outputs and expansion.windows[0].is_enclosed):
+        if not (self.solver.outputs and expansion.windows[0].is_precise):
             return self._values(observed, times, columns)
         # C G would be rounded before the sum that cancels. These systems are small.
         groups = spans(len(times), expansion.size * len(self.size[columns]))
@@ -111,7 +111,7 @@ class Solution:
         outputs, errors, expansion = self.solver.outputs, self.solver.errors, self.solver.expansion
         assert outputs
         rounding = slack(expansion.size)
-        if not expansion.windows[0].is_enclosed or errors.estimated or errors.leak:
+        if not expansion.windows[0].is_precise or errors.estimated or errors.leak:
             return outputs.gains[:, None] * (self.bound + rounding * self.norms)[:, None]
         # Each state has its own radius, so a small output has a small bound.
         total = np.zeros(self.outputs.shape) + self.misfit + UNDERFLOW * self.size

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import scipy
@@ -78,10 +79,11 @@ def reachable(matrix: Matrix, seeds: Array) -> Array:
 
 def components(matrix: Matrix, connection: str) -> list[Array]:
     """The sets of states that are linked at all ("weak"), or each to each ("strong")."""
-    if is_dense(matrix) and matrix.diagonal(1).all() and matrix.diagonal(-1).all():
-        return [np.arange(len(matrix))]
+    if matrix.diagonal(1).all() and matrix.diagonal(-1).all():
+        return [np.arange(matrix.shape[0])]
     labels = scipy.sparse.csgraph.connected_components(_links(matrix), connection=connection)[1]
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    order, ends = np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels)).tolist()
+    return [order[start:end] for start, end in pairwise([0, *ends])]
 
 
 def _links(matrix: Matrix) -> Matrix:

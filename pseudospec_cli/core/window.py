@@ -40,15 +40,20 @@ class Window:
     def coordinates(self, data: Array) -> Inexact:
         """y at the start, for finite data on this window's states."""
         fitted = self._fit(data)
-        return fitted if isinstance(fitted, Ball) else self.flow.exact(fitted)
+        return fitted if isinstance(fitted, Inexact) else self.flow.exact(fitted)
 
     @property
     def is_enclosed(self) -> bool:
         """Whether the modes span everything, so that the radius of y is the whole error."""
+        return isinstance(self.fit.rows, Inexact)
+
+    @property
+    def is_precise(self) -> bool:
+        """Whether it is enclosed entry by entry, beyond double precision."""
         return isinstance(self.fit.rows, Ball)
 
     def enclosure(self, y: Inexact) -> Inexact:
-        """G y for an enclosed window, whose sum may cancel where the states differ in scale."""
+        """G y for a precise window, whose sum may cancel where the states differ in scale."""
         rows, columns = self.modes.shape
         is_identity = (
             rows == columns == np.count_nonzero(self.modes) == (self.modes.diagonal() == 1).sum()
@@ -62,7 +67,7 @@ class Window:
         return Drive(self.flow.ladder, self.source)
 
     @cached_property
-    def _fit(self) -> Callable[[Array], Array | Ball]:
+    def _fit(self) -> Callable[[Array], Array | Inexact]:
         return self.fit.prepared(self.modes, self.flow.norms)
 
     def magnitudes(self, coordinates: Array) -> Array:

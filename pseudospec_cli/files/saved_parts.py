@@ -49,7 +49,7 @@ PARTS: dict[str, tuple[Callable[..., Any], str]] = {
     "Modes": (Modes, "columns eigenvalues duals"),
     "Expansion": (Expansion.of, "windows size norm feedthrough"),
     "Window": (Window, "modes flow fit start states source"),
-    "Diagonal": (Diagonal, "values partner spacing"),
+    "Diagonal": (Diagonal, "values partner spacing radius"),
     "PlainLadder": (PlainLadder, "matrix spacing"),
     "PreciseLadder": (PreciseLadder, "generator spacing closed axis"),
     "Ball": (Ball, "mid radius low"),

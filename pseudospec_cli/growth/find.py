@@ -23,13 +23,13 @@ GRAMIAN_SIZE = 1500  # the largest order that is worth squaring
 GOOD = math.log(300)  # a proof that loses no more than this factor ends the search
 
 
-def find_growth(system: System, norm: Norm, end: float) -> Growth:
-    """The best proof up to the time `end`. With none, γ is infinite."""
+def find_growth(system: System, norm: Norm, end: float, quick: bool = False) -> Growth:
+    """The best proof up to the time `end`, with no squaring if `quick`. With none, γ is ∞."""
     best = Growth(gamma=math.inf)
-    for growth in _proofs(system, norm, end or 1e-100):
-        best = min(best, growth, key=lambda each: _cost(each, end))
+    for growth in _proofs(system, norm, end or 1e-100, quick=quick):
+        best = min(best, growth, key=lambda each: each.loss(end))
         # Mixed units show in the spread, but cost accuracy only if the data are in the wrong ones.
-        if _cost(best, end) - math.log(best.spread) / 2 <= GOOD:
+        if best.loss(end) - math.log(best.spread) / 2 <= GOOD:
             break
     return best
 
@@ -66,20 +66,16 @@ def guessed_growth(system: System, norm: Norm, end: float) -> Growth:
     return replace(growth, estimated=True, horizon=end)
 
 
-def _cost(growth: Growth, end: float) -> float:
-    return math.log(growth.constant) + (max(growth.gamma, 0) * end if end else 0)
-
-
 def _proofs(
-    system: System, norm: Norm, end: float, wanted: float | None = None
+    system: System, norm: Norm, end: float, wanted: float | None = None, quick: bool = False
 ) -> Iterator[Growth]:
     """In order of the work that they take."""
     matrix, n = system.matrix, system.size
     if system.is_plain:
-        quick = euclidean_rate(matrix, end, False)
-        if is_metzler(matrix) and quick * end > FREE:
+        discs = euclidean_rate(matrix, end, False)
+        if is_metzler(matrix) and discs * end > FREE:
             yield _by_columns(matrix, norm, end)
-        yield _in_norm(1.0, quick, Norm(), norm, n)
+        yield _in_norm(1.0, discs, Norm(), norm, n)
         yield _in_norm(1.0, euclidean_rate(matrix, end, True), Norm(), norm, n)
         if not is_metzler(matrix):
             yield from _by_springs(matrix, norm, end)
@@ -95,7 +91,7 @@ def _proofs(
     balanced, own = similar(matrix, scales), Norm(1 / scales)
     if scales.min() < 1 or not system.is_plain:
         yield _in_norm(1.0, euclidean_rate(balanced, end, True), own, norm, n)
-    if n <= GRAMIAN_SIZE or is_dense(matrix):
+    if not quick and (n <= GRAMIAN_SIZE or is_dense(matrix)):
         size, gamma = gramian_growth(dense(balanced), end, wanted)
         if math.isfinite(size):
             yield _in_norm(size, gamma, own, norm, n)

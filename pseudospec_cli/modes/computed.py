@@ -1,5 +1,6 @@
 """Pick the way to compute modes for a system."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -15,12 +16,12 @@ from pseudospec_cli.growth.stepper import stepped
 from pseudospec_cli.modes.agreement import held_against
 from pseudospec_cli.modes.contour import contour_modes
 from pseudospec_cli.modes.eigenvectors import eigenvector_modes
-from pseudospec_cli.modes.krylov import MAX_WINDOWS, krylov_modes
+from pseudospec_cli.modes.krylov import LEAST_AIM, MAX_WINDOWS, krylov_modes
 from pseudospec_cli.modes.perturbed import dense_modes
-from pseudospec_cli.modes.problem import Problem, error
-from pseudospec_cli.modes.schur import bytes_for, parts, schur_modes
+from pseudospec_cli.modes.problem import PACK, Problem, error
+from pseudospec_cli.modes.schur import bytes_for, decoupled_modes, schur_modes
 
-SMALL = 100  # up to this order, Schur modes cost no more than a subspace
+TINY = 32  # up to this order, Schur modes in ball arithmetic cost no more than any others
 AFFORDABLE = 500  # and up to this, only seconds, which modes that serve any data are worth
 RESORT_BYTES = 3e9  # and up to this, a minute, which is better than a miss
 
@@ -70,29 +71,41 @@ def _ways(problem: Problem) -> Iterator[Way]:
 
 
 def _automatic(problem: Problem) -> Iterator[Way]:
+    """From the quickest way that is likely to serve, to the surest."""
     reached = problem.reached()
-    if problem.general and reached is not problem and _order(problem) <= AFFORDABLE:
+    if problem.general and reached is not problem and problem.order <= AFFORDABLE:
         yield partial(schur_modes, problem)
-    order, inputs = _order(reached), 0 if reached.source is None else reached.source.shape[1]
-    is_wide = inputs > order / 20 or (problem.data.count > order / 4 and order <= AFFORDABLE)
-    # Every digit of a small amount is worth having, as is a forcing that costs no search.
-    is_worth = problem.general or problem.forcing or reached.signs.positive
-    if order <= SMALL or (is_worth and order <= AFFORDABLE) or (is_wide and order <= GRAMIAN_SIZE):
-        yield partial(schur_modes, reached)
-        if order > SMALL:
-            yield from _subspaces(reached)
-    elif order <= GRAMIAN_SIZE:
-        if not reached.growth.estimated:  # windows cost about the same at any order
-            yield partial(krylov_modes, reached, max(order**3 // 3_000_000, 3))
-        yield partial(schur_modes, reached)
-    else:
+    order, exact = reached.order, partial(schur_modes, reached)
+    if order > GRAMIAN_SIZE:
         yield from _subspaces(reached)
-        if bytes_for(reached, parts(reached)) < RESORT_BYTES:
-            yield partial(schur_modes, reached)
+        if bytes_for(reached) < RESORT_BYTES:
+            yield exact
+        return
+    # Windows cost about the same at any order, and dense work its cube.
+    subspaces = partial(krylov_modes, patience=max(order**3 // 3_000_000, 3))
+    quick, is_narrow = replace(reached, proof="quick"), _suits_a_subspace(reached)
+    if is_tried := is_narrow and _loss(quick) < math.log(quick.tolerance / LEAST_AIM):
+        yield partial(subspaces, quick)
+    if reached.system.size > TINY and not (reached.general or reached.is_decay):
+        yield partial(decoupled_modes, reached)
+    if is_narrow and _loss(reached) < (_loss(quick) if is_tried else math.inf):
+        yield partial(subspaces, reached)
+    yield exact
+    if order > PACK and not is_narrow:
+        yield from _subspaces(reached)
 
 
-def _order(problem: Problem) -> int:
-    return max(map(len, parts(problem)))
+def _suits_a_subspace(problem: Problem) -> bool:
+    """Whether a few modes would cost less than all, and nothing is lost that all would give."""
+    order, inputs = problem.order, 0 if problem.source is None else problem.source.shape[1]
+    if order <= (2 * PACK if problem.is_stiff else PACK) or inputs > order / 20:
+        return False
+    is_rich = problem.general or problem.forcing or problem.data.count > order / 4
+    return order > AFFORDABLE or not (is_rich or (problem.is_decay and problem.is_stiff))
+
+
+def _loss(problem: Problem) -> float:
+    return math.inf if problem.growth.estimated else problem.growth.loss(problem.end)
 
 
 def _subspaces(problem: Problem) -> Iterator[Way]:
@@ -111,7 +124,7 @@ def _subspaces(problem: Problem) -> Iterator[Way]:
         and problem.system.size > GRAMIAN_SIZE
         and not (is_given or problem.growth.estimated)
     ):
-        yield partial(_checked, krylov_modes, replace(problem, trusting=True))
+        yield partial(_checked, krylov_modes, replace(problem, proof="none"))
 
 
 def _checked(find: Callable[[Problem], Solution], problem: Problem) -> Solution:

@@ -9,7 +9,6 @@ from pseudospec_cli.core.arrays import EPS
 from pseudospec_cli.core.bound import ErrorBound, Growth
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.stop import Stop
-from pseudospec_cli.core.structure import components
 from pseudospec_cli.core.threads import serial
 from pseudospec_cli.modes.compression import Compression
 from pseudospec_cli.modes.diagonal import Frame
@@ -20,7 +19,7 @@ from pseudospec_cli.modes.snapshots import arnoldi, poles
 from pseudospec_cli.modes.windows import Chain, follow
 
 MAX_WINDOWS = 5000
-TRACES = 1e-11  # the aim in a decay network, which gives three digits of 1e-12 of its total
+TRACES = 1e-11  # the aim in a stiff decay network, which gives three digits of 1e-12 of its total
 LEAST_AIM = 100 * EPS
 
 
@@ -41,8 +40,8 @@ def _first_aim(problem: Problem) -> float:
     """The sum of the errors to allow in the norm of the growth, if that growth is not all real."""
     growth = problem.growth
     aim = problem.tolerance / 2 / growth.M / math.exp(np.clip(growth.gamma * problem.end, 0, 2))
-    if problem.signs.positive and len(components(problem.system.matrix, "strong")) > 1:
-        aim = min(aim, TRACES)
+    if problem.is_decay:
+        aim = min(aim, TRACES * problem.is_stiff)
     return max(aim, LEAST_AIM)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import Literal
 
 import numpy as np
 
@@ -20,11 +21,21 @@ from pseudospec_cli.core.options import DEFAULT_TOLERANCE, Options
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.core.stop import Stop
-from pseudospec_cli.core.structure import Signs, column_leak, is_metzler, reachable, sums_to_zero
+from pseudospec_cli.core.structure import (
+    Signs,
+    column_leak,
+    components,
+    is_metzler,
+    reachable,
+    sums_to_zero,
+)
 from pseudospec_cli.core.system import System
 from pseudospec_cli.core.window import Window
 from pseudospec_cli.errors import SolveError
 from pseudospec_cli.growth.find import find_growth, given_growth, guessed_growth
+
+PACK = 64  # uncoupled parts share a block up to this order, below which Python's overhead rules
+SLOW = 100.0  # the ‖A‖t up to which products with A do as well as solves
 
 
 @dataclass(frozen=True)
@@ -32,7 +43,7 @@ class Problem:
     """A system, the data, forcing and times to serve, and how well.
 
     `system` holds only the `states` of the grid that are listed. `general` asks for modes that
-    serve other data too, where that is affordable. `trusting` settles for estimated growth.
+    serve other data too, where that is affordable. `proof` is the work to spend on the growth.
     """
 
     system: System
@@ -43,7 +54,7 @@ class Problem:
     options: Options
     forcing: Forcing | None = None
     general: bool = False
-    trusting: bool = False
+    proof: Literal["none", "quick", "full"] = "full"
     states: Array | slice = field(default_factory=lambda: slice(None))
 
     @property
@@ -67,10 +78,10 @@ class Problem:
     def growth(self) -> Growth:
         """The user's, or one that is proved; failing both, a first guess."""
         arguments, options = (self.system, self.norm, self.end), self.options
-        if self.trusting:
+        if self.proof == "none":
             return guessed_growth(*arguments)
         if options.M is None and options.gamma is None:
-            growth = find_growth(*arguments)
+            growth = find_growth(*arguments, self.proof == "quick")
         else:
             growth = given_growth(*arguments, options.M, options.gamma)
         return growth if growth.gamma * self.end < 700 else guessed_growth(*arguments)
@@ -95,6 +106,33 @@ class Problem:
             return Signs(real=system.dtype == float)
         feeds = self.source is None or (np.isrealobj(self.source) and self.source.min() >= 0)
         return Signs(feeds, bool(sums_to_zero(system.matrix, 0).all()), self.system.dtype == float)
+
+    @cached_property
+    def parts(self) -> list[Array]:
+        """The sets of states that do not act on one another, the small ones packed together."""
+        if not self.system.is_plain or self.system.size <= PACK:
+            return [np.arange(self.system.size)]
+        packs, count = list[list[Array]](), PACK
+        for part in sorted(components(self.system.matrix, "weak"), key=len):
+            if (count := count + len(part)) > PACK:
+                packs.append([])
+                count = len(part)
+            packs[-1].append(part)
+        return [*map(np.concatenate, packs)]
+
+    @property
+    def order(self) -> int:
+        """That of the largest part."""
+        return max(map(len, self.parts))
+
+    @cached_property
+    def is_decay(self) -> bool:
+        """Whether amounts flow one way, so that the least of them have digits worth keeping."""
+        return self.signs.positive and len(components(self.system.matrix, "strong")) > 1
+
+    @property
+    def is_stiff(self) -> bool:
+        return self.system.speed * self.end > SLOW
 
     @property
     def leak(self) -> float:
@@ -145,7 +183,7 @@ class Problem:
             self.grid,
             tolerance=self.options.target,
             choice={"method": self.options.method, **choice},
-            signs=replace(signs, conserving=signs.conserving and not windows[0].is_enclosed),
+            signs=replace(signs, conserving=signs.conserving and not windows[0].is_precise),
             forcing=self.forcing,
         )
         return solver.apply(self.data, self.times)

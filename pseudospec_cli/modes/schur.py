@@ -9,29 +9,29 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.linalg
 
 from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.balls import Ball
 from pseudospec_cli.core.bound import ErrorBound, Residual
+from pseudospec_cli.core.diagonal import Diagonal
 from pseudospec_cli.core.fits import Fit
 from pseudospec_cli.core.ladder import PreciseLadder
 from pseudospec_cli.core.linear import dense
 from pseudospec_cli.core.reduction import finite_part
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.stop import Stop
-from pseudospec_cli.core.structure import balancing, components, is_metzler, similar
+from pseudospec_cli.core.structure import balancing, is_metzler, similar
 from pseudospec_cli.core.system import System
 from pseudospec_cli.core.threads import SMALL, serial
 from pseudospec_cli.core.window import Window
+from pseudospec_cli.errors import SolveError
 from pseudospec_cli.modes.agreement import held_against
-from pseudospec_cli.modes.diagonal import diagonal_solution, generator
+from pseudospec_cli.modes.decoupled import decoupled_window
 from pseudospec_cli.modes.frames import block_vectors, complex_vectors, schur_vectors
-from pseudospec_cli.modes.problem import Problem, error
+from pseudospec_cli.modes.problem import PACK, Problem, error
 from pseudospec_cli.progress import track
 
-PACK = 64  # uncoupled parts share a block up to this order, below which Python's overhead rules
 CHOICE: dict[str, float | str] = {"modes": "schur"}
 
 Frame = Callable[[Array], Array] | None  # finds G for a balanced matrix; None keeps the states
@@ -48,30 +48,39 @@ class Block:
     restrict: Ball | None = None
 
 
-def parts(problem: Problem) -> list[Array]:
-    """The sets of states that do not act on one another, the small ones packed together."""
-    if not problem.system.is_plain or problem.system.size <= PACK:
-        return [np.arange(problem.system.size)]
-    packs: list[Array] = []
-    for part in sorted(components(problem.system.matrix, "weak"), key=len):
-        if packs and len(packs[-1]) + len(part) <= PACK:
-            part = np.r_[packs.pop(), part]
-        packs.append(part)
-    return packs
-
-
-def bytes_for(problem: Problem, sets: list[Array]) -> float:
+def bytes_for(problem: Problem) -> float:
     """The memory for every rung of the ladders, and for a product."""
     reach = 1e16 if problem.system.is_constrained else problem.system.speed * problem.end
-    return (500 + 24 * np.log2(2 + reach)) * sum(float(len(each)) ** 2 for each in sets)
+    return (500 + 24 * np.log2(2 + reach)) * sum(float(len(each)) ** 2 for each in problem.parts)
+
+
+def decoupled_modes(problem: Problem) -> Solution:
+    """The quickest modes that span everything, if the eigenvectors let them meet the tolerance."""
+    windows, residuals = [], []
+    with serial(problem.system.size < SMALL), np.errstate(all="ignore"):
+        for block in track(_blocks(problem), "blocks"):
+            is_whole = problem.system.is_plain and isinstance(block.states, slice)
+            matrix = problem.system.matrix if is_whole else block.generator.mid  # sparse is quicker
+            scales = balancing(matrix, 1 / (problem.end or 1))
+            try:
+                window = decoupled_window(block.generator, block.source, scales, problem.spacing)
+            except np.linalg.LinAlgError as error:
+                raise SolveError(str(error)) from None
+            assert isinstance(window.flow, Diagonal) and window.flow.radius is not None
+            norm = problem.norm.on(block.states)
+            lengths = norm.largest(np.abs(window.modes))
+            gain = norm.gain(window.modes)
+            windows.append(replace(window, states=block.states))
+            residuals.append(Residual((), gain * window.flow.radius / lengths, 0.0, lengths, gain))
+        errors = ErrorBound(problem.lazy_growth(), tuple(residuals))
+        return problem.concluded(problem.solution(windows, errors, CHOICE), Stop.ROUNDING)
 
 
 def schur_modes(problem: Problem) -> Solution:
     """The best of the forms that `_attempts` lists, or the first that meets the tolerance."""
-    sets = parts(problem)
-    order, constrained = max(map(len, sets)), problem.system.is_constrained
+    order, constrained = problem.order, problem.system.is_constrained
     limits.require_memory(
-        bytes_for(problem, sets),
+        bytes_for(problem),
         f"{'a singular E' if constrained else 'modes: schur'} at n = {order}",
         "Eliminate the constraints, or use a coarser mesh."
         if constrained
@@ -82,7 +91,7 @@ def schur_modes(problem: Problem) -> Solution:
         if constrained:
             return _constrained(problem)
         best = None
-        for solution in _attempts(problem, sets):
+        for solution in _attempts(problem):
             if problem.meets(solution):
                 return solution
             best = min(best or solution, solution, key=error)
@@ -90,20 +99,21 @@ def schur_modes(problem: Problem) -> Solution:
     return best.amended(stop=Stop.ROUNDING)
 
 
-def _attempts(problem: Problem, sets: list[Array]) -> Iterator[Solution]:
+def _attempts(problem: Problem) -> Iterator[Solution]:
     system, n = problem.system, problem.system.size
     # Products of non-negative matrices cannot cancel, and keep the digits of the least amounts.
     is_positive = system.is_plain and is_metzler(system.matrix)
-    is_busy = problem.forcing or len(problem.times) * min(problem.data.count, n) > 4 * n
-    if is_busy and len(sets) == 1 and n > PACK and not is_positive and not problem.growth.estimated:
-        values, vectors = scipy.linalg.eig(dense(generator(problem)))  # blocks of order 1
-        yield diagonal_solution(problem, vectors, values, CHOICE)
-    blocks = [_block(problem, states if len(sets) > 1 else slice(None)) for states in sets]
+    blocks = _blocks(problem)
     frames = (schur_vectors, block_vectors)[:: 1 if n <= PACK // 2 else -1]
     for frame in [None, *frames] if is_positive else [*frames, None]:
         yield _enclosed(problem, blocks, frame)
     if np.isrealobj(blocks[0].generator.mid) and not is_positive:
         yield _enclosed(problem, blocks, complex_vectors)
+
+
+def _blocks(problem: Problem) -> list[Block]:
+    sets = problem.parts
+    return [_block(problem, states if len(sets) > 1 else slice(None)) for states in sets]
 
 
 def _block(problem: Problem, states: Array | slice) -> Block:

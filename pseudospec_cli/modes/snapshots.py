@@ -7,13 +7,12 @@ import numpy as np
 
 from pseudospec_cli.core.arrays import EPS, Array
 from pseudospec_cli.core.linear import Map
-from pseudospec_cli.modes.problem import Problem
+from pseudospec_cli.modes.problem import SLOW, Problem
 from pseudospec_cli.modes.subspace import Subspace
 from pseudospec_cli.progress import track
 
 POLE = 40.0  # σ times the length of time that a space is to serve
 STIFF_RATIO = 8.0  # between the larger poles, which resolve the first instants of rough data
-SLOW = 100.0  # the ‖A‖t up to which products with A do as well as solves
 ROUND = 12  # steps between two tests of a family's subspace
 MAX_ROUNDS = 60
 

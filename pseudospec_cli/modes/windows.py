@@ -17,9 +17,8 @@ from pseudospec_cli.core.structure import components
 from pseudospec_cli.core.window import Window
 from pseudospec_cli.errors import SolveError
 from pseudospec_cli.modes.equilibrium import rest_window
-from pseudospec_cli.modes.problem import Problem
+from pseudospec_cli.modes.problem import SLOW, Problem
 from pseudospec_cli.modes.search import DATA_SHARE, MAX_ENTRIES, WINDOW, search
-from pseudospec_cli.modes.snapshots import SLOW
 
 LONG = 1e5  # the ‖A‖t over which rounding starts to count
 

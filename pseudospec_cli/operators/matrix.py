@@ -11,7 +11,7 @@ from pseudospec_cli.core.arrays import Array, column_norms
 from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.forcing import Forcing
 from pseudospec_cli.core.grid import Grid
-from pseudospec_cli.core.linear import Map, as_generator, dense, factorise
+from pseudospec_cli.core.linear import Map, as_generator, compact, dense, factorise
 from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.solution import Solution
@@ -149,8 +149,9 @@ class MatrixOperator(SystemOperator):
         if shifted_solve and (scale != 1 or transpose):
             raise InputError("shifted_solve is for A as it stands. Leave out scale and transpose.")
         matrix = as_generator(matrix)
-        matrix = matrix.T if transpose else matrix
-        matrix = as_generator(matrix if scale == 1 else scale * matrix)
+        if transpose or scale != 1:
+            matrix = as_generator(scale * (matrix.T if transpose else matrix))
+        matrix = compact(matrix)
         mass = part("mass", mass, matrix)
         system = System(
             matrix,
