@@ -33,5 +33,6 @@ class Optimum(NamedTuple):
 UNBOUNDED = Finding(math.inf, "infinite: A is unbounded")
 UNSTABLE = Finding(math.inf, "infinite: A is unstable")
 OVERFLOW = Finding(math.inf, "finite, but beyond the range of double precision", True)
+ZERO = Finding(0.0, "zero to within rounding")
 NO_GROWTH = Finding(1.0, "the norm never grows")
 LOCAL = "a local maximum, so a lower bound: the global test is too costly at this size"

@@ -16,15 +16,15 @@ from pseudospec_cli.spectra.tasks import on_threads
 TESTED_SIZE = 250  # the largest order for which level sets are searched
 
 
-def kreiss_constant(sigmas: Sigmas, eigenvalues: Array, omega: float) -> tuple[float, bool]:
-    """The constant of a stable matrix with numerical abscissa omega > 0, and whether it is tested.
+def kreiss_constant(sigmas: Sigmas, eigenvalues: Array, omega: float, least: float) -> float:
+    """That over Re z ≥ least, of a matrix that is not unstable and has numerical abscissa omega.
 
     Local maxima are sought from beside some eigenvalues. The test then finds every z on a
     ladder of vertical lines at which the value would be larger, and the search restarts there.
     """
     resolvents, n = sigmas.resolvents, sigmas.resolvents.size
     probe = resolvents.probe(1e-12 if n <= TESTED_SIZE else 1e-6)
-    gap = -eigenvalues.real.max()
+    gap = max(-eigenvalues.real.max(), 2 * least)
     ladder = np.geomspace(gap / 2, max(2 * omega, 4 * gap), 16 if n <= 64 else 6)
 
     def value(z: complex) -> float:
@@ -37,14 +37,13 @@ def kreiss_constant(sigmas: Sigmas, eigenvalues: Array, omega: float) -> tuple[f
             return math.log(max(point.sigma, 1e-300) / point.z.real), gradient
 
         limits = {"maxfun": 60, "gtol": 1e-7, "ftol": 1e-13 if n <= TESTED_SIZE else 1e-6}
-        found = scipy.optimize.minimize(
-            loss, [0, 0], jac=True, bounds=[(-20, 20), (None, None)], options=limits
-        )
+        bounds = [(math.log(max(least / start.real, 1e-9)), 20), (None, None)]
+        found = scipy.optimize.minimize(loss, [0, 0], jac=True, bounds=bounds, options=limits)
         return math.exp(-found.fun)
 
     by_height = eigenvalues[np.argsort(eigenvalues.imag)]
     some = np.r_[eigenvalues[:4], by_height[:: -1 - len(eigenvalues) // 12]]
-    starts = [complex(-z.real, z.imag) for z in some]
+    starts = [complex(max(-z.real, least), z.imag) for z in some]
     starts += [complex(x, eigenvalues[0].imag) for x in ladder]
     order = np.argsort(sigmas(np.array(starts)) / np.real(starts))
     best = max(1.0, *(climb(starts[k]) for k in order[: 2 if n <= SMALL else 1]))
@@ -53,4 +52,4 @@ def kreiss_constant(sigmas: Sigmas, eigenvalues: Array, omega: float) -> tuple[f
         gaps = np.hstack(on_threads([partial(vertical_gaps, matrix, x / best, x) for x in ladder]))
         for start in gaps[np.argsort(sigmas(gaps) / gaps.real)[:3]]:
             best = climb(start) if value(start) > best else best
-    return best, n <= TESTED_SIZE
+    return best

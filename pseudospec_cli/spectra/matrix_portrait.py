@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import EPS, Array, column_norms
+from pseudospec_cli.core.arrays import EPS, Array, column_norms, product
 from pseudospec_cli.core.linear import Map, Matrix, dense, is_dense, norm_bound
 from pseudospec_cli.core.threads import serial
 from pseudospec_cli.spectra import eigen, extremes, numerical_range
@@ -19,18 +19,19 @@ from pseudospec_cli.spectra.finding import (
     OVERFLOW,
     UNBOUNDED,
     UNSTABLE,
+    ZERO,
     Finding,
     Optimum,
     hedged,
 )
 from pseudospec_cli.spectra.flow import conserved_axis
 from pseudospec_cli.spectra.gain import Ports
-from pseudospec_cli.spectra.kreiss import kreiss_constant
+from pseudospec_cli.spectra.kreiss import TESTED_SIZE, kreiss_constant
 from pseudospec_cli.spectra.portrait import AT_A_LEVEL, Portrait, View
 from pseudospec_cli.spectra.resolvents import Resolvents
 from pseudospec_cli.spectra.response import Response
 from pseudospec_cli.spectra.sigma_grid import Sigmas
-from pseudospec_cli.spectra.spectrum import Spectrum, of_schur_form, spectrum
+from pseudospec_cli.spectra.spectrum import Axis, Spectrum, of_schur_form, spectrum
 from pseudospec_cli.spectra.window import NEAR
 
 
@@ -141,9 +142,9 @@ class MatrixPortrait(Portrait):
     def gallery(self, z: Array) -> tuple[Array, Array, Array]:
         if self.resolvents.has_schur:
             states = self.resolvents.schur.pseudomodes(z)
-        elif len(solved := self.sigmas.solved) >= 20:
-            z, states = np.array(list(solved)), np.transpose(list(solved.values()))
-            z, states = z[usable := np.isfinite(states).all(axis=0)], states[:, usable]
+        elif self.sigmas.modelled:  # the residuals are taken with the matrix itself
+            small = self.sigmas.reduced.schur.pseudomodes(z)
+            states = product(self.sigmas.model.basis.rows.T, small)
         else:
             return super().gallery(z[:: len(z) // 30 + 1])
         states = states / column_norms(states)
@@ -175,7 +176,7 @@ class MatrixPortrait(Portrait):
         if error > max(1e-6 * abs(self.alpha), self.floor):
             return hedged(self.alpha, "ill-conditioned: rounding may have moved this eigenvalue")
         if 0 < abs(self.alpha) <= 10 * error:
-            return Finding(self.alpha, "zero to within rounding")
+            return ZERO
         is_blurred = error > 1e-4 * abs(self.alpha) > 0
         return hedged(
             self.alpha, f"rounding may have moved it by {error:.0e}" if is_blurred else ""
@@ -197,10 +198,20 @@ class MatrixPortrait(Portrait):
             return Finding(1.0)
         if self.spectrum.is_unstable:
             return UNSTABLE
+        least, doubt = 0.0, "" if self.size <= TESTED_SIZE else LOCAL
         if not (self.spectrum.is_stable or (self.alpha < 0 and self._evolution.transient.decays)):
-            return hedged(None, "not computed: an eigenvalue is on the axis, to within rounding")
-        value, tested = kreiss_constant(self.sigmas, self.eigenvalues, self.omega)
-        return hedged(value, "" if tested else LOCAL) if value < 1e250 else OVERFLOW
+            if self._peak[0].value == math.inf:  # then so is this, by Kreiss's matrix theorem
+                return self._peak[0]
+            # Stop short of the axis, where rounding does as much as the rest of the way would.
+            share = max(math.sqrt(self._axis.blur / self._axis.gap), 1e-9)
+            if share > 1e-2 or self.alpha > self._axis.blur or not len(self._axis.values):
+                return hedged(None, "unknown: rounding leaves open whether A is stable")
+            least = share * self._axis.gap
+            doubt = doubt or f"rounding leaves it uncertain by {share:.0e} of its size" * (
+                share > 1e-6
+            )
+        value = kreiss_constant(self.sigmas, self.eigenvalues, self.omega, least)
+        return hedged(value, doubt) if value < 1e250 else OVERFLOW
 
     def _max_growth(self) -> Finding:
         return self._peak[0]
@@ -241,7 +252,13 @@ class MatrixPortrait(Portrait):
     @cached_property
     def _response(self) -> Response:
         resonant = self.eigenvalues if self.bounded else self.eigenvalues[: 4 * NEAR]
-        return Response(self.sigmas, self.ports, self.spectrum, resonant, self.floor)
+        return Response(self.sigmas, self.ports, self.spectrum, self._axis, resonant, self.floor)
+
+    @cached_property
+    def _axis(self) -> Axis:
+        """An LU keeps the slow rates of a stiff matrix, and rotations do not."""
+        axis = self.spectrum.axis(self.floor)
+        return replace(axis, blur=self.floor) if self.resolvents.rotates else axis
 
     def _extreme(
         self, search: Callable[..., complex], height: Callable[..., Array], eps: float, limit: int

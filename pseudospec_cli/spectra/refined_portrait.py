@@ -12,7 +12,7 @@ import numpy as np
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.system import System
 from pseudospec_cli.errors import SolveError
-from pseudospec_cli.spectra.finding import UNBOUNDED, Finding, Optimum, hedged
+from pseudospec_cli.spectra.finding import UNBOUNDED, ZERO, Finding, Optimum, hedged
 from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
 from pseudospec_cli.spectra.portrait import Portrait, View
 from pseudospec_cli.spectra.reduced_portrait import reduced_portrait
@@ -203,8 +203,7 @@ class RefinedPortrait(Portrait):
         self._sources["spectral_abscissa"] = fine
         if change <= 200 * LISTED / leading.sum():
             value = values[leading][drifts[leading].argmin()].real
-            is_zero = bool(0 < abs(value) <= fine.floor)
-            return _qualified(Finding(float(value), "zero to within rounding" * is_zero), change)
+            return _qualified(ZERO if abs(value) <= fine.floor else Finding(float(value)), change)
         if not (kept := values[drifts <= LISTED]).size:
             return hedged(None, "no eigenvalue converges: there is none, or all are too sensitive")
         doubt = f"a lower bound: eigenvalues as far right as {fine.alpha:.3g} have not converged"

@@ -43,7 +43,7 @@ class Resolvents:
 
     def __call__(self, z: complex) -> Solve:
         """Raises LinAlgError at an eigenvalue."""
-        if self._rotates:
+        if self.rotates:
             return self.schur.resolvent(z)
         if self._order is None:
             return resolvent(self.matrix, z)
@@ -66,17 +66,17 @@ class Resolvents:
         return smallest(self, self.size, rtol)
 
     def into(self, block: Array) -> Array:
-        if self._rotates:
+        if self.rotates:
             return (self.schur.unitary.T @ block.conj()).conj()
         return block if self._order is None else block[self._order]
 
     def back(self, block: Array) -> Array:
-        if self._rotates:
+        if self.rotates:
             return self.schur.unitary @ block
         return block if self._order is None else block[np.argsort(self._order)]
 
     @cached_property
-    def _rotates(self) -> bool:
+    def rotates(self) -> bool:
         if not is_dense(self.matrix) or self.size <= LU_SIZE:
             return False
         return self.size > SMALL or self._spread < BADLY_SCALED

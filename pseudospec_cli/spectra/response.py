@@ -9,7 +9,7 @@ from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.spectra.finding import LOCAL, OVERFLOW, Finding, Optimum, hedged
 from pseudospec_cli.spectra.gain import Gain, Ports
 from pseudospec_cli.spectra.sigma_grid import Sigmas
-from pseudospec_cli.spectra.spectrum import Spectrum
+from pseudospec_cli.spectra.spectrum import Axis, Spectrum
 
 ON_AXIS = "an eigenvalue is on the axis, to within rounding"
 
@@ -18,12 +18,16 @@ class Response:
     """`resonant` are the eigenvalues to look beside, and `floor` is the rounding in σ_min."""
 
     def __init__(
-        self, sigmas: Sigmas, ports: Ports, known: Spectrum, resonant: Array, floor: float
+        self,
+        sigmas: Sigmas,
+        ports: Ports,
+        known: Spectrum,
+        axis: Axis,
+        resonant: Array,
+        floor: float,
     ) -> None:
-        self.known, self.floor = known, floor
-        is_on_axis = np.abs(known.values.real) <= np.minimum(10 * known.errors, floor)
-        self.on_axis = np.array(sorted(known.values[is_on_axis], key=abs))
-        offset = max(1e-9 * self._gap(self.on_axis[0]), 10 * floor) if is_on_axis.any() else 0
+        self.known, self.axis, self.floor = known, axis, floor
+        offset = max(1e-9 * axis.gap, 10 * axis.blur) if len(axis.values) else 0
         self.gain = Gain(sigmas, ports, resonant, offset)
         self.plain = self.gain if ports.plain else Gain(sigmas, Ports(), resonant)
 
@@ -31,15 +35,21 @@ class Response:
         """The largest gain, and its frequency."""
         if len(self.gain.ports.feedthrough) > 1:
             return (Finding(math.inf, "infinite: the gain has no bound at high frequencies"),) * 2
+        if self.gain.offset > 1e-4 * self.axis.gap and not self.gain.ports.plain:
+            return (hedged(None, f"unknown: {ON_AXIS}, and others are nearly as close"),) * 2
         if self._pole is not None:
             return Finding(math.inf, f"infinite: {ON_AXIS}"), Finding(self._pole)
         top, frequency = self.gain.peak
         if top == math.inf:
             return OVERFLOW, OVERFLOW._replace(value=None)
+        if not top:
+            return (Finding(0.0, "the input never reaches the output"),) * 2
         doubts = ["A is unstable, so no steady response has this gain"] * self.known.is_unstable
         doubt = "; ".join(doubts + [LOCAL] * (not self.gain.is_global))
         if frequency == math.inf:
             return hedged(top, doubt), Finding(math.inf, "the gain rises to its limit")
+        if self.gain.offset and not doubt:
+            return Finding(top, "the ports miss the eigenvalues on the axis"), Finding(frequency)
         return hedged(top, doubt), hedged(frequency, doubt)
 
     def resonance(self) -> Optimum:
@@ -50,7 +60,7 @@ class Response:
 
     def radius(self) -> Finding:
         """The norm of the least complex perturbation that makes A unstable."""
-        if self.known.is_unstable or len(self.on_axis):
+        if self.known.is_unstable or len(self.axis.values):
             return Finding(0.0, "A is unstable" if self.known.is_unstable else ON_AXIS)
         radius = 1 / self.plain.peak[0]
         if not self.known.is_stable and self.known.values[0].real > 0:
@@ -63,15 +73,9 @@ class Response:
     @cached_property
     def _pole(self) -> float | None:
         """The frequency of an eigenvalue on the axis that the input drives and the output sees."""
-        for value in self.on_axis[:20]:
-            distances = self._gap(value) * np.array([1e-6, 1e-4])
-            near, far = (self.gain.at(value.imag + d, 1e-3)[0] for d in distances)
-            if self.gain.ports.plain or near > 10 * far:
-                return float(abs(value.imag) if self.gain.resolvents.real else value.imag)
+        gain = self.gain
+        for height in self.axis.values.imag:
+            near, far = (gain.at(height + k * gain.offset, 1e-3)[0] for k in (1, 100))
+            if gain.ports.plain or near > 2 * far:
+                return float(abs(height) if gain.resolvents.real else height)
         return None
-
-    def _gap(self, value: complex) -> float:
-        """The distance to the next eigenvalue."""
-        distances = np.abs(self.known.values - value)
-        others = distances[distances > 1e3 * self.floor]
-        return others.min() if len(others) else abs(value) or 1.0

@@ -13,8 +13,10 @@ from pseudospec_cli.spectra.resolvents import Resolvents
 from pseudospec_cli.spectra.tasks import Spread, on_threads
 
 RTOL = 5e-4
-ROUND = 10  # points that are solved at before the model is made anew
-MAX_VECTORS = 640
+ROUND = 4  # points that are solved at before the model is made anew
+SAMPLE = 6  # points that it must foretell
+DERIVATIVES = 5  # of each singular vector; a solve costs a twentieth of an LU
+MAX_VECTORS = 700
 CHUNK = 16  # points in one task
 
 
@@ -28,14 +30,12 @@ class Sigmas:
 
     The singular vectors at a few points span most of those at the others, so V*AV is a model that
     saves most of the LUs. It is believed only where it has stopped changing, and only once it has
-    foretold σ at a round of points that it had not seen. `modelled` says that it was used,
-    `reduced` gives its resolvent, and `solved` keeps the pseudomodes that it was made from. Only a
-    grid is worth the set-up of `spread`.
+    foretold σ at a sample of points that it had not seen. `modelled` says that it was used, and
+    `reduced` gives its resolvent. Only a grid is worth the set-up of `spread`.
     """
 
     def __init__(self, resolvents: Resolvents, spread: Spread = on_threads) -> None:
         self.resolvents, self.spread, self.modelled = resolvents, spread, False
-        self.solved: dict[complex, Array] = {}
         self.model, self.reduced = Model(resolvents.matrix), resolvents
 
     def __call__(self, z: Array) -> Array:
@@ -70,24 +70,22 @@ class Sigmas:
         places = z.real / (np.ptp(z.real) or 1) + 1j * z.imag / (np.ptp(z.imag) or 1)
         floor = 10 * EPS * norm_bound(self.resolvents.matrix)
         limit = min(MAX_VECTORS, self.resolvents.size // 8)
-        while np.isnan(sigma).sum() > 2 * ROUND:
+        while np.isnan(sigma).sum() > 3 * SAMPLE:
             doubtful = np.isnan(sigma) & ~settled
-            is_test = doubtful.sum() <= 2 * ROUND or len(self.model.basis) >= limit
+            is_test = doubtful.sum() <= 2 * SAMPLE or len(self.model.basis) >= limit
             pool = np.isnan(sigma) & settled if is_test else doubtful
             chosen: list[np.intp] = []
-            while len(chosen) < ROUND and pool.any():  # each as far as can be from all before
-                chosen.append(k := np.where(pool, distance, -1).argmax())
+            while len(chosen) < (SAMPLE if is_test else ROUND) and pool.any():
+                chosen.append(k := np.where(pool, distance, -1).argmax())  # far from all before
                 distance, pool[k] = np.minimum(distance, np.abs(places - places[k])), False
-            found = on_threads([partial(_solve_at, self.resolvents, point) for point in z[chosen]])
+            solve_at = partial(_solve_at, self.resolvents, 1 if is_test else DERIVATIVES)
+            found = on_threads([partial(solve_at, point) for point in z[chosen]])
             sigma[chosen] = [value for value, _ in found]
             if is_test and np.allclose(guess[chosen], sigma[chosen], 2 * RTOL, floor):
                 self.modelled |= bool(settled.any())
                 return np.where(np.isnan(sigma) & settled, guess, sigma)
             if len(self.model.basis) >= limit:
                 break
-            self.solved |= {
-                z[k]: each[:, 0].copy() for k, (_, each) in zip(chosen, found, strict=True)
-            }
             self.model.add(np.hstack([vectors for _, vectors in found]))
             self.reduced = Resolvents(self.model.small)
             last, guess = guess, self._guess(z)
@@ -105,14 +103,20 @@ def _by_lu(resolvents: Resolvents, z: Array) -> Array:
     return np.array([probe(point).sigma for point in z])
 
 
-def _solve_at(resolvents: Resolvents, z: complex) -> tuple[float, Array]:
-    """σ_min, and as columns its two singular vectors and their derivatives in z."""
+def _solve_at(resolvents: Resolvents, order: int, z: complex) -> tuple[float, Array]:
+    """σ_min, and as columns its two singular vectors and the span of their derivatives in z."""
     try:
         solve = resolvents(z)
     except np.linalg.LinAlgError:
         return 0.0, np.full((resolvents.size, 1), np.nan)
     point = smallest(lambda _: solve, resolvents.size, RTOL)(z)
-    right = point.vectors[:, 0]
+    rows = np.empty((2, order + 1, resolvents.size), complex)
     with np.errstate(all="ignore"):
-        left = point.sigma * solve(right, True)
-        return point.sigma, resolvents.back(np.c_[right, left, solve(right), solve(left, True)])
+        rows[0, 0] = point.vectors[:, 0]
+        rows[1, 0] = point.sigma * solve(rows[0, 0], True)
+        for adjoint, known in enumerate(rows):
+            for k in range(1, order + 1):
+                new = solve(known[k - 1], bool(adjoint))
+                new = new - (known[:k] @ new.conj()).conj() @ known[:k]
+                known[k] = new / np.linalg.norm(new)
+    return point.sigma, resolvents.back(rows.reshape(-1, resolvents.size).T)

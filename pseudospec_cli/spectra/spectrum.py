@@ -26,6 +26,15 @@ DENSE_RESORT = 3500  # the largest order for which a failed search gives way to 
 
 
 @dataclass(frozen=True)
+class Axis:
+    """Eigenvalues within `blur`, their rounding, of the imaginary axis. Others are `gap` away."""
+
+    values: Array
+    gap: float
+    blur: float
+
+
+@dataclass(frozen=True)
 class Spectrum:
     """Eigenvalues from the right, with an estimate of the error of each.
 
@@ -48,6 +57,16 @@ class Spectrum:
     @property
     def is_unstable(self) -> bool:
         return self.grows_on_average or bool((self.values.real > 10 * self.errors).any())
+
+    def axis(self, floor: float) -> Axis:
+        """`floor` is the most that rounding does to σ_min."""
+        blurs = np.minimum(10 * self.errors, floor)
+        chosen = np.flatnonzero(np.abs(self.values.real) <= blurs)
+        chosen = chosen[np.argsort(np.abs(self.values[chosen]), kind="stable")]
+        distances = np.abs(self.values - self.values[chosen[:200], None])
+        apart = distances[distances > 1e3 * (blurs + blurs[chosen[:200], None])]
+        gap = apart.min() if len(apart) else np.abs(self.values).max() or 1
+        return Axis(self.values[chosen], float(gap), float(blurs[chosen].max(initial=0)))
 
 
 def spectrum(matrix: Matrix) -> Spectrum:

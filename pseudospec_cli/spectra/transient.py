@@ -23,6 +23,9 @@ class Transient:
 
     def __init__(self, flow: Flow, spectrum: Spectrum, end: float | None = None) -> None:
         self.flow, self.spectrum = flow, spectrum
+        self._axis = axis = spectrum.axis(10 * EPS * norm_bound(flow.matrix))
+        self._waves = axis.values.imag[np.abs(axis.values.imag) > axis.blur]
+        self._rates = np.abs(spectrum.values.real[~np.isin(spectrum.values, axis.values)])
         self.end, self.decays = (end, False) if end else self._horizon()
         self._searched = np.zeros(1), np.ones(1)
 
@@ -71,18 +74,15 @@ class Transient:
 
     def _horizon(self) -> tuple[float, bool]:
         """A time at which the norm has decayed, or else by which all else has happened."""
-        flow, values = self.flow, self.spectrum.values
-        blur = np.minimum(10 * self.spectrum.errors, 10 * EPS * norm_bound(flow.matrix))
-        lasting = np.abs(values.real) <= blur
-        waves = np.abs(values.imag)[lasting & (np.abs(values.imag) > blur)]
-        scales = [*(100 / np.abs(values.real[~lasting])), *(2 * np.pi * SWINGS / waves)]
+        flow, axis = self.flow, self._axis
+        scales = [*(100 / self._rates), *(2 * np.pi * SWINGS / np.abs(self._waves))]
         if flow.conserved is not None and is_dense(flow.matrix) and flow.matrix.any():
             scales.append(100 * flow.size / np.abs(flow.matrix[flow.matrix != 0]).min())
         limit = max(scales, default=1e6 * flow.step)
-        if not lasting.any():
+        if not len(axis.values):
             limit *= 1e4  # a long Jordan chain delays the decay
-        elif flow.conserved is None and blur[lasting].max():
-            limit = min(limit, 1e-3 / blur[lasting].max())  # from then on rounding would decide
+        elif flow.conserved is None and axis.blur:
+            limit = min(limit, 1e-3 / axis.blur)  # from then on rounding would decide
         k = 0
         while (time := flow.step * 2.0**k) < min(limit, flow.reach / 2):
             power = flow.power(k)
@@ -103,6 +103,10 @@ class Transient:
             ratios = np.array([middle / early, late / middle])
             if order >= 1 and np.allclose(ratios, 2.0**order, 1e-2):
                 return Finding(math.inf, f"infinite: the norm grows like t^{order}"), math.inf
+        # One pair of waves, and perhaps a steady state, repeat themselves once the rest is gone.
+        is_pair = len(self._waves) == 2 >= len(self._axis.values) - 1 and not self._waves.sum()
+        if is_pair and self.end * min([*self._rates / 100, abs(self._waves[0]) / 100]) >= 1:
+            return Finding(top, "the norm ends in a periodic swing"), time
         return self._so_far(top), time
 
     def _so_far(self, top: float) -> Finding:
