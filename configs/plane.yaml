@@ -1,5 +1,5 @@
 # A rectangle of 22,801 points. No matrix of that order is ever formed.
-# A run takes seconds; 'psx portrait plane' takes a few minutes.
+# A run takes seconds; 'psx portrait plane' takes some twenty.
 title: A Gaussian in a shear flow, in two dimensions
 operator: differential
 domain: [[0, 8], [0, 8]]

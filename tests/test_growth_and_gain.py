@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+import pseudospec_cli as psx
 from pseudospec_cli.core.linear import dense
 from pseudospec_cli.core.system import System
 from pseudospec_cli.spectra.flow import Flow
@@ -44,7 +45,7 @@ def jordan(rate, coupling):
 def test_an_early_peak_of_a_lasting_oscillation():
     found = portrait(scipy.linalg.companion([1, 2, 4, 8]))
     assert values(found, "max_growth", "max_growth_time") == pytest.approx([3.36456, 2.078], 1e-4)
-    assert "lower bound" in found.find("max_growth").note
+    assert "periodic" in found.find("max_growth").note
     assert values(found, "resolvent_peak", "stability_radius") == [np.inf, 0]
     assert found.find("resolvent_peak_frequency").value == pytest.approx(2)
 
@@ -221,3 +222,31 @@ def test_published_h_infinity_norms(name, peak):
         "",
         False,
     )
+
+
+def test_an_integrator_beside_fast_rates():
+    rates = np.array([1e11, 1e-9, 3.0, 0])
+    chain = np.diag(-rates) + np.diag(rates[:-1], -1)
+    assert psx.portrait(chain, output=[0, 0, 0, 1]).resolvent_peak == np.inf
+    upstream = psx.portrait(chain, input=[1, 0, 0, 0], output=[0, 1, 0, 0])
+    assert upstream.resolvent_peak == pytest.approx(1e9)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "kreiss", "growth"),
+    [
+        ([[-5, 1], [5, -1]], np.sqrt(13) / 3, np.sqrt(13) / 3),  # the norm of the projection
+        ([[0, 1], [-100, 0]], 5.05, 10),
+        ([[0, 1], [0, 0]], np.inf, np.inf),
+    ],
+)
+def test_eigenvalues_on_the_axis(matrix, kreiss, growth):
+    found = portrait(matrix)
+    assert found.find("spectral_abscissa").value == 0
+    assert found.find("kreiss_constant")[::2] == (pytest.approx(kreiss), False)
+    assert found.find("max_growth")[::2] == (pytest.approx(growth), False)
+
+
+def test_two_lasting_oscillations_give_a_lower_bound():
+    found = portrait(scipy.linalg.companion(np.polymul([1, 0, 1], [1, 0, 2])))
+    assert "lower bound" in found.find("max_growth").note

@@ -32,18 +32,19 @@ def frail_cluster():
 def test_a_portrait_outlives_a_worker(cli, frail_cluster):
     np.save("A.npy", matrix := np.eye(20, k=1) + np.diag(np.arange(20) / 20 - 2))
     line = "portrait A.npy --window -2,1,0,1 --points 30 --eps 0.1 --set figure_formats=svg"
-    cli(f"{line} --scheduler {frail_cluster}")
+    assert "done here" not in cli(f"{line} --scheduler {frail_cluster}").err
     with np.load("out/portrait.npz") as saved:
         z = (saved["re"] + 1j * saved["im"][:, None])[..., None, None]
         expected = np.linalg.svd(z * np.eye(20) - matrix, compute_uv=False)[..., -1]
         assert_allclose(saved["sigma_min"], expected, 5e-4, 1e-14)
 
 
+@pytest.mark.slow
 def test_apply_gives_the_same_wherever_it_runs(cli, frail_cluster):
     cli("build gaussian -o modes.npz --set tolerance=1e-3 --set times=2")
     results = []
     for option in ("", "--jobs 2", f"--scheduler {frail_cluster}"):
-        cli(f"apply modes.npz c.yaml {option}", FAMILY)
+        assert "done here" not in cli(f"apply modes.npz c.yaml {option}", FAMILY).err
         results.append(dict(np.load("out/solution.npz")))
     for other in results[1:]:
         assert_allclose(other["u"], results[0]["u"], atol=1e-10)

@@ -7,8 +7,10 @@ import scipy.sparse.linalg
 
 import pseudospec_cli as psx
 from pseudospec_cli.spectra import eigen
+from pseudospec_cli.spectra.eigen import eigenpairs
 from pseudospec_cli.spectra.numerical_range import boundary
-from pseudospec_cli.spectra.spectrum import spectrum
+from pseudospec_cli.spectra.schur import Schur
+from pseudospec_cli.spectra.spectrum import of_schur_form, spectrum
 
 
 def test_a_repeated_numerical_abscissa():
@@ -53,3 +55,10 @@ def test_a_large_full_matrix_shares_its_schur_form():
     found = psx.portrait(turn @ hidden_wave(700, 5, 0).toarray() @ turn.T)
     assert found.eigenvalues[:3] == pytest.approx([0.1 + 5j, 0.1 - 5j, -0.1])
     assert (found.max_growth, found.doubtful.any()) == (np.inf, False)
+
+
+def test_conditions_from_the_schur_form_are_lapacks():
+    matrix = np.random.default_rng(0).standard_normal((60, 60))
+    found, pairs = of_schur_form(Schur(matrix)), eigenpairs(matrix, 60)
+    assert found.values == pytest.approx(pairs.values)
+    assert found.projectors == pytest.approx(pairs.conditions, 1e-2)

@@ -196,27 +196,29 @@ def top_singular(forward: Map, backward: Map, start: Array, rtol: float) -> tupl
     Unlike ARPACK this takes a warm start and stops after three steps when the value stands apart,
     which is the common case here, and each step may cost many linear solves.
     """
-    basis, images, value, quiet = [start / scipy.linalg.norm(start)], [], 0.0, 0
-    for step in range(1, min(len(start), 100) + 1):
-        images.append(forward(basis[-1]))
-        if not np.isfinite(images[-1]).all():
-            return np.inf, basis[-1]
-        stack = np.array(images)
-        scale = max(np.abs(stack).max(), 1e-300)
-        stack /= scale
-        squares, vectors = np.linalg.eigh(stack.conj() @ stack.T)
-        previous, value = value, scale * np.sqrt(max(squares[-1], 0))
+    vector, steps = start / scipy.linalg.norm(start), min(len(start), 100)
+    image = forward(vector)
+    scale, kind = scipy.linalg.norm(image, check_finite=False) or 1.0, np.result_type(image, vector)
+    basis, images = np.empty((steps, len(vector)), kind), np.empty((steps, len(image)), kind)
+    gram, value, quiet = np.zeros((steps, steps), kind), 0.0, 0
+    for step in range(1, steps + 1):
+        if not (np.isfinite(image).all() and scale < np.inf):
+            return np.inf, vector
+        basis[step - 1], images[step - 1] = vector, (image := image / scale)
+        gram[step - 1, :step] = images[:step] @ image.conj()
+        squares, vectors = np.linalg.eigh(gram[:step, :step])
+        previous, value = value, np.sqrt(max(squares[-1], 0))
         # At the edge of a cluster, the error is about step / 2 times the last gain.
         quiet = quiet + 1 if step * (value - previous) <= 2 * rtol * value else 0
-        if quiet == 2:
+        if quiet == 2 or step == steps:
             break
-        known, new = np.array(basis), backward(stack[-1]) / scale
+        new = backward(image) / scale
         for _ in range(2):
-            new = new - (known.conj() @ new) @ known
-        if not 1e-14 < (size := scipy.linalg.norm(new, check_finite=False)) < np.inf:
+            new = new - (basis[:step] @ new.conj()).conj() @ basis[:step]
+        if not 1e-14 * value**2 < (size := scipy.linalg.norm(new, check_finite=False)) < np.inf:
             break
-        basis.append(new / size)
-    return float(value), vectors[:, -1] @ np.array(basis[: len(images)])
+        image = forward(vector := new / size)
+    return float(scale * value), vectors[:, -1] @ basis[:step]
 
 
 def random_vector(size: int, seed: int = 0) -> Array:

@@ -29,22 +29,23 @@ class Basis:
 
     def add(self, block: Array) -> Array:
         """Take in the columns of a block, and return the new directions as columns."""
-        block = block[:, np.isfinite(block).all(axis=0)]
-        block = block / np.maximum(column_norms(block), 1e-300)
-        block = np.c_[block.real, block.imag] if self.real and np.iscomplexobj(block) else block
-        scale = np.abs(np.sum(block.conj() * self._weighted(block), axis=0)).max(initial=0)
+        new = block.T[np.isfinite(block).all(axis=0)]  # BLAS is far faster on a few long rows
+        new = new / np.maximum(column_norms(new.T), 1e-300)[:, None]
+        new = np.r_[new.real, new.imag] if self.real and np.iscomplexobj(new) else new
+        new = new.astype(self._store.dtype, copy=False)
+        scale = np.abs(np.einsum("ij,ji->i", new.conj(), self._weighted(new.T))).max(initial=0)
         for least in (NEW**2 * scale, 0.25):
-            block = block - self.rows.T @ self.coordinates(block)
-            squares, turn = np.linalg.eigh(block.conj().T @ self._weighted(block))
-            block = block @ (turn[:, squares > least] / np.sqrt(squares[squares > least]))
-        if (count := self._count + block.shape[1]) > len(self._store):
-            self._store, rows = np.empty((2 * count, len(block)), self._store.dtype), self.rows
+            new -= self.coordinates(new.T).T @ self.rows
+            squares, turn = np.linalg.eigh(new.conj() @ self._weighted(new.T))
+            new = (turn[:, squares > least] / np.sqrt(squares[squares > least])).T @ new
+        if (count := self._count + len(new)) > len(self._store):
+            self._store, rows = np.empty((4 * count, len(block)), new.dtype), self.rows
             self._store[: len(rows)] = rows
-        self._store[self._count : count], self._count = block.T, count
-        return block
+        self._store[self._count : count], self._count = new, count
+        return new.T
 
     def coordinates(self, block: Array) -> Array:
-        return (self.rows @ self._weighted(block).conj()).conj()
+        return (self._weighted(block).conj().T @ self.rows.T).conj().T
 
     def _weighted(self, block: Array) -> Array:
         return block if self.weight is None else self.weight @ block

@@ -75,12 +75,17 @@ class Flow:
         inexact = np.flatnonzero(rest)
 
         def apply(block: Array, transposed: bool) -> Array:
-            block = block.astype(np.result_type(block, self.matrix.dtype))
+            def image(matrix: Matrix, part: Array) -> Array:
+                matrix = matrix.T if transposed else matrix
+                # BLAS is twice as fast with the few long vectors on the left.
+                return (part.T @ matrix.T).T if is_dense(matrix) else matrix @ part
+
+            block = block.astype(np.result_type(block, self.matrix.dtype), "F")
             for power, chosen in digits:
-                block[:, chosen] = (power.T if transposed else power) @ block[:, chosen]
+                block[:, chosen] = image(power, block[:, chosen])
             term = block[:, inexact]
             for k in range(1, DEGREE + 1) if inexact.size else ():
-                term = (self.matrix.T if transposed else self.matrix) @ term
+                term = image(self.matrix, term)
                 term *= rest[inexact] * self.step / k
                 block[:, inexact] += term
                 if np.abs(term).max() < EPS * np.abs(block).max(axis=0).min():

@@ -1,5 +1,6 @@
 """The portrait of a matrix."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,7 +10,7 @@ import numpy as np
 
 from pseudospec_cli.core.arrays import EPS, Array, column_norms, product
 from pseudospec_cli.core.linear import Map, Matrix, dense, is_dense, norm_bound
-from pseudospec_cli.core.threads import serial
+from pseudospec_cli.core.threads import SMALL, serial
 from pseudospec_cli.spectra import eigen, extremes, numerical_range
 from pseudospec_cli.spectra.evolution import Evolution, norms_at
 from pseudospec_cli.spectra.extremes import HUGE
@@ -32,6 +33,7 @@ from pseudospec_cli.spectra.resolvents import Resolvents
 from pseudospec_cli.spectra.response import Response
 from pseudospec_cli.spectra.sigma_grid import Sigmas
 from pseudospec_cli.spectra.spectrum import Axis, Spectrum, of_schur_form, spectrum
+from pseudospec_cli.spectra.tasks import on_threads
 from pseudospec_cli.spectra.window import NEAR
 
 
@@ -87,7 +89,7 @@ class MatrixPortrait(Portrait):
         if self.exact is not None:
             return Spectrum(self.exact, np.zeros(len(self.exact)))
         is_shared = self.resolvents.shares_eigenvalues
-        found = of_schur_form(self.resolvents.schur.form) if is_shared else spectrum(self.matrix)
+        found = of_schur_form(self.resolvents.schur) if is_shared else spectrum(self.matrix)
         return replace(found, errors=found.errors + self.noise * np.abs(found.values))
 
     @cached_property
@@ -150,6 +152,19 @@ class MatrixPortrait(Portrait):
         states = states / column_norms(states)
         residuals = column_norms(self.matrix @ states - states * z)
         return z, residuals, np.array([_turned(self.values(each))[0] for each in states.T])
+
+    @cached_property
+    def findings(self) -> list[tuple[str, float | None, Finding]]:
+        """A large dense matrix's growth shares no work with its resolvent, so both run at once."""
+
+        def of_resolvent() -> None:
+            for name, eps in itertools.product(AT_A_LEVEL, self.levels):
+                self.find(name, eps)
+            self.find("resolvent_peak")
+
+        if self.resolvents.has_schur and self.size > SMALL and self.axes and self.omega > 0:
+            on_threads([lambda: self.find("max_growth"), of_resolvent])
+        return super().findings
 
     def cost(self) -> str:
         points = (self.view.points or self.default_points) ** 2
@@ -278,7 +293,8 @@ class MatrixPortrait(Portrait):
                 top = search(self.sigmas.reduced, eps, seeds[-1:], False)
                 if 0 < (distance := top.real - best.real) < 2 * cell:
                     seeds[-1] = top - distance, distance
-        return hedged(float(height(search(self.resolvents, eps, seeds, False))), LOCAL)
+        top = search(self.resolvents, eps, seeds, False)
+        return hedged(float(height(top)), f"{LOCAL}; to about four digits")
 
 
 def _turned(*states: Array) -> list[Array]:

@@ -40,7 +40,7 @@ def _blur(matrix: Matrix, vector: Array) -> float:
 def boundary(matrix: Matrix, whole: bool) -> Array:
     """Points in order: all the way round if `whole`, and otherwise about the right end."""
     n, real = matrix.shape[0], not np.iscomplexobj(matrix)
-    half = np.linspace(0, 1, 61 if n <= 100 or (n <= 300 and whole) else 25 if n <= 5000 else 11)
+    half = np.linspace(0, 1, 61 if n <= 100 or (n <= 300 and whole) else 25 if n <= 5000 else 9)
     angles = np.pi * half if whole else 1.5 * half**1.5
     angles = angles if real else np.r_[-angles[:0:-1], angles]
     if whole and is_dense(matrix) and n > 300:

@@ -39,6 +39,8 @@ def equation_portrait(view: View, spaces: Iterator[Discretisation]) -> Portrait:
             parts = space.values(coefficients[:, None]).reshape(
                 -1, view.grid.size if view.grid else 1
             )
+            tops = np.abs(parts).max(axis=1, keepdims=True)
+            parts = parts * (tops > 1e-13 * tops.max())  # an unknown that is mere rounding
             return parts if len(parts) > 1 else parts[0]
 
         return reduced_portrait(replace(view, points=24), space.system, values)
@@ -52,7 +54,7 @@ def equation_portrait(view: View, spaces: Iterator[Discretisation]) -> Portrait:
 class RefinedPortrait(Portrait):
     """Each figure is refined by itself, until it agrees with that of the level before."""
 
-    unit = "functions"
+    unit, default_points = "functions", 80
 
     def __init__(self, view: View, levels: Iterator[MatrixPortrait]) -> None:
         super().__init__(view)

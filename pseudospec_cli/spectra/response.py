@@ -3,8 +3,6 @@
 import math
 from functools import cached_property
 
-import numpy as np
-
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.spectra.finding import LOCAL, OVERFLOW, Finding, Optimum, hedged
 from pseudospec_cli.spectra.gain import Gain, Ports

@@ -11,11 +11,12 @@ import scipy.linalg
 from pseudospec_cli.core.arrays import EPS, Array, column_norms, product
 from pseudospec_cli.core.linear import Map, Solve, norm_bound, random_vector
 from pseudospec_cli.spectra.lanczos import largest
-from pseudospec_cli.spectra.tasks import Spread
+from pseudospec_cli.spectra.tasks import Spread, on_threads
 
 BATCH = 1 << 19  # entries of the points that are iterated together, but for a large matrix
 LEAF = 6  # diagonal blocks that are solved for one at a time
 RTOL = 1e-4
+BESIDE = 100 * EPS  # of ‖A‖: as near to an eigenvalue as rounding allows
 
 
 class Schur:
@@ -49,6 +50,23 @@ class Schur:
             return scipy.linalg.blas.ztrsv(shifted, right, trans=2 * adjoint)
 
         return solve
+
+    def conditions(self) -> tuple[Array, Array]:
+        """The eigenvalues, and the norms ‖P‖ of their projections: σ_min(λ + δ) tends to δ/‖P‖."""
+        form, values = self.form, self.form.diagonal().astype(complex)
+        pairs = np.flatnonzero(form.diagonal(-1))
+        values[pairs] += (
+            1j * np.sqrt(abs(form[pairs, pairs + 1])) * abs(form[pairs + 1, pairs]) ** 0.5
+        )
+        upper, scale = np.delete(np.arange(len(form)), pairs + 1), norm_bound(form)
+        tasks = (
+            partial(_sigma_min, form / scale, part / scale + BESIDE, 0.0)
+            for part in np.array_split(values[upper], 4)
+        )
+        norms = np.empty(len(form))
+        norms[upper] = BESIDE / np.maximum(np.hstack(on_threads([*tasks])), 1e-300)
+        values[pairs + 1], norms[pairs + 1] = values[pairs].conj(), norms[pairs]
+        return values, np.maximum(norms, 1)
 
     def sigma_min(self, z: Array, spread: Spread) -> Array:
         """The points that take many steps are those with a large σ, and single precision does."""
@@ -84,8 +102,11 @@ def _sigma_min(form: Array, z: Array, floor: float) -> Array:
     start, ceiling = _noise(len(form)).astype(solver.dtype), floor**-2 if floor else np.inf
     with np.errstate(all="ignore"):
         inverses = solver.inverses(z)
-        squares = largest(lambda k: solver.gram(inverses.take(k, 2)), start, len(z), RTOL, ceiling)
-        return squares**-0.5
+
+        def grams(active: Array) -> Map:
+            return solver.gram(inverses if len(active) == len(z) else inverses.take(active, 2))
+
+        return largest(grams, start, len(z), RTOL, ceiling) ** -0.5
 
 
 def _noise(n: int) -> Array:
@@ -113,13 +134,17 @@ class _Solver:
     def inverses(self, z: Array) -> Array:
         """Of the diagonal blocks of z − T: their diagonals, and the rest by columns and by rows."""
         form, partner, rows = self.form, self.partner, np.arange(len(self.form))
-        shifted, alone = z - form.diagonal()[:, None], partner == rows
-        links = np.where(alone, 0, form[rows, partner])[:, None]
-        others = np.where(alone[:, None], 1, shifted[partner])
-        inverse = 1 / (shifted * others - links * links[partner])  # of each block's determinant
-        inverses = np.empty((3, *inverse.shape), self.dtype)
-        for part, entries in zip(inverses, (others, links[partner], links), strict=True):
-            np.multiply(entries, inverse, out=part)
+        diagonal, links = form.diagonal(), form[rows, partner]
+        inverses = np.zeros((3, len(form), len(z)), self.dtype)
+        for k in np.flatnonzero(partner >= rows):  # a row at a time stays in the cache
+            if (m := partner[k]) == k:
+                inverses[0, k] = 1 / (z - diagonal[k])
+                continue
+            first, second = z - diagonal[k], z - diagonal[m]
+            inverse = 1 / (first * second - links[k] * links[m])
+            inverses[0, k], inverses[0, m] = second * inverse, first * inverse
+            inverses[1, m] = inverses[2, k] = links[k] * inverse
+            inverses[1, k] = inverses[2, m] = links[m] * inverse
         return inverses
 
     def gram(self, inverses: Array) -> Map:

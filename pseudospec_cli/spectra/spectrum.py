@@ -19,6 +19,7 @@ from pseudospec_cli.core.linear import (
 from pseudospec_cli.errors import SolveError
 from pseudospec_cli.spectra import eigen
 from pseudospec_cli.spectra.eigen import Eigenpairs
+from pseudospec_cli.spectra.schur import Schur
 
 COUNT = 30  # eigenvalues sought at the real axis, and a third of that at each further shift
 SHIFTS = 8
@@ -75,14 +76,12 @@ def spectrum(matrix: Matrix) -> Spectrum:
     return replace(found, grows_on_average=bool(mean > 10 * EPS * norm_bound(matrix)))
 
 
-def of_schur_form(form: Array) -> Spectrum:
+def of_schur_form(schur: Schur) -> Spectrum:
     """That of the matrix behind the form, which the form matches to eps ‖A‖."""
-    pairs, size = eigen.eigenpairs(form, len(form)), EPS * scipy.linalg.norm(form.ravel())
+    (values, projectors), size = schur.conditions(), EPS * scipy.linalg.norm(schur.form.ravel())
+    order, grows = eigen.from_the_right(values), bool(values.real.mean() > size)
     with np.errstate(over="ignore"):
-        errors = size * pairs.conditions
-    return Spectrum(
-        pairs.values, errors, True, pairs.conditions, bool(form.diagonal().real.mean() > size)
-    )
+        return Spectrum(values[order], size * projectors[order], True, projectors[order], grows)
 
 
 def _by_blocks(matrix: Matrix) -> Spectrum:
