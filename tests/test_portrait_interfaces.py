@@ -69,6 +69,13 @@ def test_rounding_does_not_make_a_lossless_wave_grow(equation):
     assert (found.numerical_abscissa, found.max_growth, found.stability_radius) == (0, 1, 0)
 
 
+def test_a_damped_string_in_its_energy_norm():
+    string = psx.Pde(["u_t = v", "v_t = u_xx - v/5"], (0, 1), "u = 0", energy="u_x^2 + v^2")
+    found = psx.portrait(string)
+    assert (found.numerical_abscissa, found.max_growth) == (0, 1)
+    assert found.eigenvalues.real == pytest.approx(-0.1)
+
+
 def test_differential_marks_what_its_grid_spoils():
     found = psx.portrait(psx.Differential((0, np.pi), 1, density=30))
     errors = np.abs(found.eigenvalues / -(np.arange(1, len(found.eigenvalues) + 1) ** 2) - 1)

@@ -128,6 +128,9 @@ def _portrait(trial: Trial, view: View) -> Portrait:
     picture = trial.portrait_in(replace(view, end=trial.times.max() or None))
     if cost := picture.cost():
         log.info("this may take a while: %s. Fewer --points make it faster.", cost)
+    if (ports := trial.case.files.get("ports")) and not {"input", "output"} & {*trial.settings}:
+        sets = " ".join(f"--set {key}={name}" for key, name in ports.items())
+        log.info("the gain is that of all states. For the file's own ports, add %s.", sets)
     if "initial" in trial.settings and not trial.grid.unknowns:
         with contextlib.suppress(SolveError):  # the portrait may show why there are none
             picture.view = replace(picture.view, modes=trial.solver.expansion.eigenvalues)

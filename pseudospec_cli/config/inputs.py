@@ -91,6 +91,7 @@ class Inputs:
         name = matrices.generator_name(file, variable)
         matrix = self._once(matrices.load_generator, file, name)
         files = {"matrix": matrix.values} | ({"states": matrix.rows} if matrix.rows else {})
+        files["ports"] = {k: n for k in ("input", "output") if (n := file.find(PARTS[k][0]))}
         if "mass" not in case.settings and (mass := self._once(matrices.mass_beside, file, name)):
             fact = matrices.describes_mass(file)
             if variable:

@@ -64,6 +64,7 @@ def read_boundary(given: Texts | Mapping[str, Texts] | None, equation: Equation)
         written = texts[name] if name in texts else _defaults(equation, axis, counts[0], name)
         relations = [_relation(text, equation) for text in written]
         _require_count(relations, counts, equation, name)
+        relations += [_relation(text, equation) for text in _implied(relations, equation)]
         slopes = [term.unknown for each in relations for term in each.terms if term.orders[axis]]
         conditions += [_condition(each, equation, axis, end, slopes) for each in relations]
     return Boundary(tuple(conditions), periodic)
@@ -207,6 +208,18 @@ def _require_count(
         f"the term {quoted(top.text)} it needs {counts[0]}. "
         f"{'Add' if len(relations) < counts[0] else 'Remove'} {abs(len(relations) - counts[0])}."
     )
+
+
+def _implied(relations: list[Linear], equation: Equation) -> list[str]:
+    """v = 0 where u = 0 and u_t = v. Without it, the discrete wave would not keep its energy."""
+    zero = {r.terms[0].unknown for r in relations if _fixes(r.terms) and not r.rest}
+    named = {term.unknown for each in relations for term in each.terms}
+    return [
+        f"{equation.unknowns[row.terms[0].unknown]} = 0"
+        for k, row in enumerate(equation.rows)
+        if k in zero and _fixes(row.mass) and _fixes(row.terms) and not row.forcing
+        if row.terms[0].unknown not in named and not row.terms[0].coefficient.uses("xy")
+    ]
 
 
 def _fixes(terms: Sequence[Term]) -> bool:

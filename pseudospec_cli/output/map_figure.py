@@ -55,6 +55,6 @@ def _draw_panel(axes: Axes, x: Array, y: Array, values: Array) -> None:
             filled = axes.contourf(x, y, np.ma.log10(shown) if is_wide else shown, 12)
             axes.figure.colorbar(filled, ax=axes, label=r"$\log_{10}$" * int(is_wide))
         row, column = np.unravel_index(shown.argmax(), shown.shape)
-        label = f"largest: {high:.5g} at ({x[column]:.4g}, {y[row]:.4g})"
+        label = f"largest: {high:.5g} at ({x[column]:g}, {y[row]:g})"
         keys += axes.plot(x[column], y[row], "o", c="w", mec="k", ms=6, clip_on=False, label=label)  # type: ignore[arg-type]
     axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3)

@@ -108,7 +108,7 @@ class Gain:
     @cached_property
     def _scales(self) -> Array:
         sizes = np.abs(self.eigenvalues)
-        return sizes[sizes > 0] if sizes.any() else np.ones(1)
+        return sizes[sizes > self.offset] if (sizes > self.offset).any() else np.ones(1)
 
     def _frequencies(self, count: int) -> Array:
         """A sweep over the scales of the spectrum, and three points on each sharp resonance."""
