@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,16 +25,29 @@ class Measurement:
     answer: Any = None
 
 
+Row = tuple[str, Measurement, float | None]  # who, how it went, and its error
+
+
+def require(condition: bool, failure: str) -> None:
+    if not condition:
+        raise SystemExit(f"benchmark failed: {failure}")
+
+
 def measure(work: Callable[..., Array], *arguments: Any) -> Measurement:
     """The best time over repeats, with one BLAS thread and with all, whichever is faster."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measure, work, *arguments).result()
 
 
-def _measure(work: Callable[..., Array], *arguments: Any) -> Measurement:
-    times = []
+def measure_here(work: Callable[..., Array], *arguments: Any) -> Measurement:
+    """The same in this process and with fewer repeats, where memory is of no interest."""
+    return replace(_measure(work, *arguments, budget=BUDGET / 6), megabytes=0)
+
+
+def _measure(work: Callable[..., Array], *arguments: Any, budget: float = BUDGET) -> Measurement:
+    times: list[float] = []
     for threads in (1, None):
-        deadline = time.perf_counter() + BUDGET
+        deadline = time.perf_counter() + budget
         with threadpool_limits(threads):
             while (start := time.perf_counter()) < deadline:
                 result = work(*arguments)

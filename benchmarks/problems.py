@@ -1,15 +1,24 @@
 """The problems that psx and its peers are timed on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse.linalg
 
 import pseudospec_cli as psx
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.linear import Matrix
+
+ROUGH: dict[str, Callable[[Array], Array]] = {
+    "Gaussian": lambda x: np.exp(-((x - 10) ** 2)),
+    "constant": np.ones_like,
+    "box": lambda x: 1.0 * (np.abs(x - 10) < 2),
+    "hat": lambda x: np.maximum(1 - np.abs(x - 10), 0),
+}
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,16 @@ def plane(side: int, count: int) -> Problem:
     x0, y0 = np.random.default_rng(0).uniform(4.5, 5.5, (2, count))
     data = np.exp(-2 * ((x - x0) ** 2 + (y - y0) ** 2))
     return Problem(operator.matrix, data, np.arange(0.0, 7, 2))
+
+
+def box(dimensions: int, side: int) -> tuple[Problem, Array]:
+    """Δu/20 + Σ ∂u/∂x_k on (0, 8)ᵈ for a Gaussian, whose solution is a product of 1-D ones."""
+    operator = psx.Differential((0, 8), 1 / 20, 1, density=(side + 1) / 8)
+    one, times = scipy.sparse.csr_array(operator.matrix), np.array([0.0, 1, 2])
+    start = np.exp(-((operator.grid.points[0] - 5) ** 2))
+    factors = scipy.sparse.linalg.expm_multiply(one, start, 0, times[-1], len(times))
+    u = np.array([reduce(np.kron, [factor] * dimensions) for factor in factors])[:, :, None]
+    return Problem(reduce(scipy.sparse.kronsum, [one] * dimensions), u[0], times), u
 
 
 def single(matrix: Matrix, end: float, datum: Array | None = None) -> Problem:

@@ -6,6 +6,7 @@ Needs the extra `bench`, and Linux for the memory figures. A wrong answer stops 
 import compileall
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
@@ -13,15 +14,14 @@ from functools import cache, partial
 import numpy as np
 import peers
 import problems
-from measure import CHECKED, Measurement, measure, measure_commands, measure_psx
+import scipy.sparse.linalg
+from measure import CHECKED, Measurement, Row, measure, measure_commands, measure_psx, require
 from problems import Problem
 from tabulate import tabulate
 
 import pseudospec_cli as psx
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.spectra.sigma_grid import sigma_min
-
-Row = tuple[str, Measurement, float | None]  # who, how it went, and its error
 
 
 def solve(problem: Problem) -> Array:
@@ -31,7 +31,7 @@ def solve(problem: Problem) -> Array:
     return solution.u
 
 
-def contest(problem: Problem, with_dense: bool = True) -> Iterator[Row]:
+def contest(problem: Problem, *others: Callable[..., Array]) -> Iterator[Row]:
     """expm_multiply is timed on a few data, and its answers are the reference."""
     count = problem.data.shape[1]
     slow = measure(peers.expm_multiply, replace(problem, data=problem.data[:, :CHECKED].copy()))
@@ -41,7 +41,7 @@ def contest(problem: Problem, with_dense: bool = True) -> Iterator[Row]:
         f"Radau stepper, order {2 * degree - 1}, {steps} step(s) an interval": partial(
             peers.implicit_stepper, degree=degree, steps=steps
         ),
-        **({"dense expm, then products": peers.dense_expm} if with_dense else {}),
+        **{other.__name__: peers.tuned(other, problem, slow.answer) for other in others},
     }
     for name, work in contenders.items():
         result = measure(work, problem)
@@ -58,22 +58,27 @@ def contest(problem: Problem, with_dense: bool = True) -> Iterator[Row]:
 
 def many() -> Iterator[Row]:
     """1-D, n = 2000, 1000 data, 9 times: build, evolve and bound"""
-    return contest(problems.line(2000, 1000))
+    return contest(problems.line(2000, 1000), peers.dense_expm)
 
 
 def one() -> Iterator[Row]:
     """The same operator, one datum"""
-    return contest(problems.line(2000, 1))
+    return contest(problems.line(2000, 1), peers.shift_invert_arnoldi, peers.cvode)
+
+
+def five() -> Iterator[Row]:
+    """The same operator, 5 data"""
+    return contest(problems.line(2000, 5))
 
 
 def few() -> Iterator[Row]:
     """The same operator, 30 data"""
-    return contest(problems.line(2000, 30), with_dense=False)
+    return contest(problems.line(2000, 30))
 
 
 def plane() -> Iterator[Row]:
     """2-D, n = 10,000, 500 data, 4 times: build, evolve and bound"""
-    return contest(problems.plane(100, 500), with_dense=False)
+    return contest(problems.plane(100, 500))
 
 
 def evolve() -> Iterator[Row]:
@@ -137,6 +142,44 @@ def _family(n: int, count: int) -> Measurement:
         return measure_psx(["run", "family", *(f"--set={each}" for each in sets)], folder)
 
 
+def rough() -> Iterator[Row]:
+    """The paper's modes, tuned to the default tolerance: its Gaussian, and data that must miss"""
+    for name in problems.ROUGH:
+        yield name, measure(tune, name), None
+
+
+def tune(name: str) -> Array:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", psx.AccuracyWarning)
+        return psx.solve(psx.ConvectionDiffusion(), problems.ROUGH[name], range(0, 17, 2)).u
+
+
+def square() -> Iterator[Row]:
+    """Convection-diffusion on a square, one datum"""
+    return _tenfold(2, (316, 1000))
+
+
+def cube() -> Iterator[Row]:
+    """The same on a cube, given only as products"""
+    return _tenfold(3, (46, 100))
+
+
+def _tenfold(dimensions: int, sides: tuple[int, int]) -> Iterator[Row]:
+    for side in sides:
+        result = measure(solve_box, dimensions, side)
+        error = float(result.answer)
+        require(error <= 1e-6, f"psx is wrong by {error:.1e}")
+        yield f"n = {side**dimensions:,}", result, error
+
+
+def solve_box(dimensions: int, side: int) -> Array:
+    """The error. Making the problem and its answer takes little of the time."""
+    problem, reference = problems.box(dimensions, side)
+    if dimensions == 3:
+        problem = replace(problem, matrix=scipy.sparse.linalg.aslinearoperator(problem.matrix))
+    return np.array(problem.error(solve(problem), reference))
+
+
 def start() -> Iterator[Row]:
     """Whole processes"""
     commands = {
@@ -153,12 +196,8 @@ def start() -> Iterator[Row]:
     return ((name, result, None) for name, result in zip(commands, results, strict=True))
 
 
-def require(condition: bool, failure: str) -> None:
-    if not condition:
-        raise SystemExit(f"benchmark failed: {failure}")
-
-
-BENCHMARKS = {f.__name__: f for f in (many, evolve, one, few, plane, size, data, portrait, start)}
+ALL = many, few, five, one, plane, evolve, rough, size, data, square, cube, portrait, start
+BENCHMARKS = {each.__name__: each for each in ALL}
 
 
 def main(names: list[str]) -> None:
