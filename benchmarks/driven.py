@@ -53,7 +53,8 @@ class Model:
 
 
 def with_psx(model: Model) -> Array:
-    system = {"input": model.input, "output": model.output, "forcing": model.forcing}
+    forcing = model.forcing if len(model.frequencies) > 1 else f"sin({model.frequencies[0]} * t)"
+    system = {"input": model.input, "output": model.output, "forcing": forcing}
     solution = psx.solve(model.matrix, None, model.times, tolerance=TOLERANCE, **system)
     require(bool(solution.ok.all()), "psx's bound misses the tolerance")
     return solution.outputs.reshape(len(model.times), -1)

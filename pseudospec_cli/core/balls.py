@@ -9,6 +9,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -63,6 +64,9 @@ class Inexact(ABC):
         """Rearrange columns: `move` gets like parts of this array and the others."""
 
     def __getitem__(self: Self, index: Any) -> Self:
+        match index:
+            case (slice(start=None, stop=None), np.ndarray() as columns):
+                return self.map(lambda part: part.take(columns, 1))  # which keeps the layout
         return self.map(lambda part: part[index])
 
     def widened(self: Self, more: Array | float) -> Self:
@@ -96,7 +100,7 @@ class Rounded(Inexact):
     def of(cls, values: Array) -> Rounded:
         return cls(values, np.zeros((1, *values.shape[1:])))
 
-    @property
+    @cached_property
     def sizes(self) -> Array:
         return column_norms(_flat(self.mid)).reshape(1, *self.mid.shape[1:])
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-import scipy
 
 from pseudospec_cli.core.arrays import EPS, Array, column_norms, convolution
 from pseudospec_cli.core.balls import Inexact, Rounded
@@ -67,6 +67,14 @@ class Diagonal:
         paired = np.where(sign > 0, coordinates - 1j * other, other + 1j * coordinates)
         return np.where(sign, paired / np.sqrt(2), coordinates)
 
+    def coordinates(self, coefficients: Array) -> Array:
+        """The inverse of `coefficients`."""
+        if self.partner is None:
+            return coefficients
+        sign, other = np.sign(self.values.imag)[:, None], coefficients[self.partner]
+        paired = np.where(sign > 0, coefficients + other, 1j * (other - coefficients))
+        return np.where(sign, paired / np.sqrt(2), coefficients)
+
     def times(self, factors: Array, coordinates: Array) -> Array:
         """g(Λ) @ coordinates, given factors = g(λ) for a g with real Taylor coefficients."""
         if self.partner is None:
@@ -110,6 +118,48 @@ class Diagonal:
 
     @cached_property
     def ladder(self) -> Ladder:
-        matrix = scipy.sparse.csr_array(self.times(self.values, np.eye(len(self.values))))
-        radius = 0.0 if self.radius is None else float(np.linalg.norm(self.radius))
-        return PlainLadder(matrix, self.spacing, radius)
+        return _DiagonalLadder(self)
+
+
+@dataclass(frozen=True)
+class _Function:
+    """g(Λ) as a matrix that acts from either side, given factors = g(λ)."""
+
+    flow: Diagonal
+    factors: Array
+    __array_ufunc__ = None  # so that NumPy leaves rows @ self to this class
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.factors), len(self.factors)
+
+    def __matmul__(self, coordinates: Array) -> Array:
+        return self.flow.times(self.factors, coordinates)
+
+    def __rmatmul__(self, rows: Array) -> Array:
+        return self.flow.after(rows, self.factors)
+
+
+class _DiagonalLadder(PlainLadder):
+    """Each rung is known in closed form."""
+
+    def __init__(self, flow: Diagonal) -> None:
+        self.flow, speed = flow, np.abs(flow.values).max()
+        radius = np.linalg.norm(0.0 if flow.radius is None else flow.radius)
+        self.generator = Rounded(_Function(flow, flow.values), np.array([radius]), speed)
+        Ladder.__init__(self, speed, flow.spacing)
+
+    def _next(self) -> Rounded:
+        width = math.ldexp(self.unit, len(self._rungs))
+        factors = np.exp(exponents := width * self.flow.values)
+        norm, rounding = np.abs(factors).max(), 2 * EPS * np.abs(factors) * (1 + np.abs(exponents))
+        unknown = self.generator.radius * convolution(
+            self.omega + self.generator.radius[0], self.omega, np.array([width])
+        )
+        return Rounded(_Function(self.flow, factors), rounding.max() + unknown, norm)
+
+    _first = _next
+
+    @cached_property
+    def omega(self) -> float:
+        return self.flow.values.real.max()

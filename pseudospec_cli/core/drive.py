@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pseudospec_cli.core.arrays import EPS, Array
-from pseudospec_cli.core.balls import Inexact, joined
+from pseudospec_cli.core.balls import Inexact, Rounded, joined
 from pseudospec_cli.core.ladder import Ladder
 from pseudospec_cli.core.signal import NODES, TERMS, WEIGHTS, Pieces, Signal
 
@@ -94,7 +94,7 @@ class Drive:
         return joined(terms)
 
     def each_input(self, matrix: Array) -> Array:
-        return np.kron(matrix, np.eye(self.inputs))
+        return matrix if self.inputs == 1 else np.kron(matrix, np.eye(self.inputs))
 
     def kernel(self, level: int) -> tuple[Inexact, Inexact]:
         """Φ, and an enclosure of the response to any error in g whose mean size is at most 1."""
@@ -147,8 +147,19 @@ class Drive:
         if visit and (past := rest > 0).any():
             pieces = signal.project(edges[past], edges[past] + ladder.unit)
             visit(Cells(0, edges[past], states.mid[:, past], *self._polynomials(pieces, signal)))
+        return self._arrived(states, signal, times, rest)
+
+    def _arrived(self, states: Inexact, signal: Signal, times: Array, rest: Array) -> Inexact:
+        """From the edges of cells to the times themselves, which are `rest` later."""
+        ladder, edges = self.ladder, times - rest
         pieces = signal.project(np.minimum(edges, times), np.maximum(edges, times))
         pieces.coefficients[rest < 0, 1::2] *= -1
+        shares = np.abs(rest)[:, None] / ladder.unit
+        if isinstance(states, Rounded) and shares.max() < 1e-9 and states.mid.size > 100_000:
+            # Equal steps miss their edges only by rounding, which is quicker bounded than undone.
+            sizes = np.abs(pieces.coefficients).sum(axis=1) + pieces.errors
+            pushed = np.tensordot(self.kernel(0)[1].radius, self._by_input(sizes[:, None]), 1)
+            return states.widened(shares * (states.sizes + states.radius + pushed))
         return ladder.nudged(states, rest) + self._short_response(pieces, rest / ladder.unit)
 
     def _tiers(self, signal: Signal, rest: Array) -> list[_Tier]:

@@ -115,31 +115,23 @@ class Ladder(ABC):
 
 
 class PlainLadder(Ladder):
-    """In double precision, which loses eps ‖H‖ t if e^{tH} does not grow much.
-
-    A sparse H must be normal, with its real parts on the diagonal. The true one is within `radius`.
-    """
+    """In double precision, which loses eps ‖H‖ t if e^{tH} does not grow much."""
 
     reach = 0.5
     generator: Rounded
 
-    def __init__(self, matrix: Matrix, spacing: float, radius: float = 0.0) -> None:
-        self.matrix, self.radius = matrix, radius
-        self.generator = Rounded(matrix, np.array([radius]), norm_bound(matrix))
+    def __init__(self, matrix: Array, spacing: float) -> None:
+        self.matrix, self.generator = matrix, Rounded(matrix, np.zeros(1), norm_bound(matrix))
         super().__init__(self.generator.norm, spacing)
 
     @cached_property
     def omega(self) -> float:
         """‖e^{tH}‖ ≤ e^{ωt}."""
         matrix = self.generator.mid
-        if not is_dense(matrix):
-            return matrix.diagonal().real.max()
         return np.linalg.eigvalsh(matrix + matrix.conj().T)[-1] / 2 + self.generator.allowance
 
     def _first(self) -> Rounded:
-        matrix = self.generator.mid
-        identity = (np.eye if is_dense(matrix) else scipy.sparse.eye_array)(self.size)
-        power = _taylor(matrix, identity, self.unit, self.generator.norm)
+        power = _taylor(self.generator.mid, np.eye(self.size), self.unit, self.generator.norm)
         return self._measured(power, self._series_error)
 
     def _next(self) -> Rounded:
@@ -147,19 +139,18 @@ class PlainLadder(Ladder):
         radius = (2 * last.norm + last.radius) * last.radius + last.allowance * last.norm
         return self._measured(last.mid @ last.mid, radius)
 
-    def _measured(self, power: Matrix, radius: Any) -> Rounded:
+    def _measured(self, power: Array, radius: Any) -> Rounded:
         exponent = self.omega * math.ldexp(self.unit, len(self._rungs))
         norm = np.exp(exponent) + radius
-        if is_dense(power):
-            power[np.abs(power) < TINY] = 0
-            if exponent > 0.1 and np.isfinite(power).all():
-                norm = min(norm, scipy.linalg.svdvals(power, check_finite=False)[0])
+        power[np.abs(power) < TINY] = 0
+        if exponent > 0.1 and np.isfinite(power).all():
+            norm = min(norm, scipy.linalg.svdvals(power, check_finite=False)[0])
         return Rounded(power, np.atleast_1d(radius + TINY * self.size), np.max(norm))
 
     @property
     def _series_error(self) -> float:
         rounding = 2 * slack(self.size if is_dense(self.generator.mid) else 2)
-        return rounding + 2 * math.expm1(min(self.unit * self.radius, 700))
+        return rounding + 2 * math.expm1(min(self.unit * self.generator.radius[0], 700))
 
     def _series(self, states: Rounded, times: Array | float) -> Rounded:
         flat = states.mid.reshape(self.size, -1)
@@ -287,7 +278,7 @@ class PreciseLadder(Ladder):
         return columns
 
 
-def _taylor(matrix: Matrix, start: Matrix, times: Array | float, norm: float) -> Matrix:
+def _taylor(matrix: Matrix, start: Array, times: Array | float, norm: float) -> Array:
     """e^{tH} start by Horner's rule, where |t| ‖H‖ ≤ 1/2."""
     size, degree = np.abs(times).max() * norm, 1
     while size ** (degree + 1) / math.factorial(degree + 1) > EPS / 8:

@@ -83,8 +83,9 @@ class Ledger:
 
     @cached_property
     def _spans(self) -> list[slice]:
-        """Groups of times whose states fit in memory together."""
-        return list(spans(len(self.times), self.expansion.dim * len(self.fitted.size)))
+        """Groups of times whose states fit in memory together. Under forcing each starts from 0."""
+        entries = self.expansion.dim * len(self.fitted.size)
+        return list(spans(len(self.times), entries // 4 if self.signal else entries))
 
     def _magnified(self, errors: Array) -> Array:
         return np.where(self.times > 0, self._growth.M, 1.0)[:, None] * errors

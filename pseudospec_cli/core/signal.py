@@ -40,7 +40,7 @@ class Signal:
         marks = forcing.landmarks(end) if forcing.landmarks else np.empty(0)
         self.marks = np.unique(marks[(marks > 0) & (marks < end)])
         probes = np.linspace(0, end, 4099 if forcing.landmarks else 65537)
-        self.probes = np.union1d(probes, self.marks)
+        self.probes = np.union1d(probes, self.marks) if self.marks.size else probes
         self.probed = self(self.probes)
         self.scale = np.abs(self.probed).max(axis=0)
         self.is_positive = bool(np.isrealobj(self.probed) and self.probed.min() >= 0)
@@ -76,13 +76,15 @@ class Signal:
         first, last = (np.searchsorted(self.probes, end[passed]) for end in (left, right))
         owners, probes = _ranges(first, last)
         owners = passed[owners]
-        for group in spans(len(owners), TERMS * len(self.scale)):
-            own, probe = owners[group], probes[group]
-            terms = legendre.legvander(
-                2 * (self.probes[probe] - left[own]) / widths[own] - 1, TERMS - 1
-            )
-            gaps = np.einsum("pk,pkc->pc", terms, coefficients[own]) - self.probed[probe]
-            np.maximum.at(errors, own, np.abs(gaps))
+        terms = legendre.legvander(
+            2 * (self.probes[probes] - left[owners]) / widths[owners] - 1, TERMS - 1
+        )
+        ends = np.cumsum(counts := np.maximum(last - first, 0))
+        for count in np.unique(counts[counts > 0]):  # pieces of one width hold about as many
+            same = np.flatnonzero(counts == count)
+            own, rows = passed[same], ends[same, None] + np.arange(-count, 0)
+            gaps = terms[rows] @ coefficients[own] - self.probed[probes[rows]]
+            errors[own] = np.maximum(errors[own], np.abs(gaps).max(axis=1))
         return Pieces(coefficients, 1.5 * errors + EPS * jitter, (errors <= allowed).all(axis=1))
 
     def project(self, left: Array, right: Array) -> Pieces:

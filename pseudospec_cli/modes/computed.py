@@ -15,11 +15,12 @@ from pseudospec_cli.growth.find import GRAMIAN_SIZE
 from pseudospec_cli.growth.stepper import stepped
 from pseudospec_cli.modes.agreement import held_against
 from pseudospec_cli.modes.contour import contour_modes
+from pseudospec_cli.modes.decoupled import decoupled_modes
 from pseudospec_cli.modes.eigenvectors import eigenvector_modes
 from pseudospec_cli.modes.krylov import LEAST_AIM, MAX_WINDOWS, krylov_modes
 from pseudospec_cli.modes.perturbed import dense_modes
 from pseudospec_cli.modes.problem import PACK, Problem, error
-from pseudospec_cli.modes.schur import bytes_for, decoupled_modes, schur_modes
+from pseudospec_cli.modes.schur import bytes_for, schur_modes
 
 TINY = 32  # up to this order, Schur modes in ball arithmetic cost no more than any others
 AFFORDABLE = 500  # and up to this, only seconds, which modes that serve any data are worth
@@ -73,8 +74,11 @@ def _ways(problem: Problem) -> Iterator[Way]:
 def _automatic(problem: Problem) -> Iterator[Way]:
     """From the quickest way that is likely to serve, to the surest."""
     reached = problem.reached()
-    if problem.general and reached is not problem and problem.order <= AFFORDABLE:
-        yield partial(schur_modes, problem)
+    if problem.general and problem.order <= AFFORDABLE:
+        if problem.system.size <= AFFORDABLE:
+            yield from _eigenvectors(problem)
+        if reached is not problem:
+            yield partial(schur_modes, problem)
     order, exact = reached.order, partial(schur_modes, reached)
     if order > GRAMIAN_SIZE:
         yield from _subspaces(reached)
@@ -86,13 +90,18 @@ def _automatic(problem: Problem) -> Iterator[Way]:
     quick, is_narrow = replace(reached, proof="quick"), _suits_a_subspace(reached)
     if is_tried := is_narrow and _loss(quick) < math.log(quick.tolerance / LEAST_AIM):
         yield partial(subspaces, quick)
-    if reached.system.size > TINY and not (reached.general or reached.is_decay):
-        yield partial(decoupled_modes, reached)
+    if not reached.general:
+        yield from _eigenvectors(reached)
     if is_narrow and _loss(reached) < (_loss(quick) if is_tried else math.inf):
         yield partial(subspaces, reached)
     yield exact
     if order > PACK and not is_narrow:
         yield from _subspaces(reached)
+
+
+def _eigenvectors(problem: Problem) -> Iterator[Way]:
+    if problem.system.size > TINY and not problem.is_decay:
+        yield partial(decoupled_modes, problem)
 
 
 def _suits_a_subspace(problem: Problem) -> bool:

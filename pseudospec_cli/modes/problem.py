@@ -72,7 +72,9 @@ class Problem:
         marks = landmarks(self.end) if landmarks else self.times
         gaps = np.diff(np.unique(np.r_[0, max(self.times, marks, key=len)]))
         gaps = np.sort(gaps[gaps >= self.end / (8 * len(gaps) + 1)])  # not those of a dense start
-        return float(gaps[len(gaps) // 2]) if len(gaps) else self.end
+        steps = self.end / gaps[len(gaps) // 2] if len(gaps) else 1.0
+        # A difference of times has lost digits, and its multiples would miss them.
+        return float(self.end / (round(steps) if abs(steps - round(steps)) < 1e-6 else steps))
 
     @cached_property
     def growth(self) -> Growth:
@@ -112,9 +114,10 @@ class Problem:
         """The sets of states that do not act on one another, the small ones packed together."""
         if not self.system.is_plain or self.system.size <= PACK:
             return [np.arange(self.system.size)]
-        packs, count = list[list[Array]](), PACK
+        most = 2 * PACK if self.forcing else PACK  # each block cuts the forcing up anew
+        packs, count = list[list[Array]](), most
         for part in sorted(components(self.system.matrix, "weak"), key=len):
-            if (count := count + len(part)) > PACK:
+            if (count := count + len(part)) > most:
                 packs.append([])
                 count = len(part)
             packs[-1].append(part)

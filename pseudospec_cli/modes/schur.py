@@ -6,7 +6,7 @@ keeps that radius small where a full one would let it compound.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.balls import Ball
 from pseudospec_cli.core.bound import ErrorBound, Residual
-from pseudospec_cli.core.diagonal import Diagonal
 from pseudospec_cli.core.fits import Fit
 from pseudospec_cli.core.ladder import PreciseLadder
 from pseudospec_cli.core.linear import dense
@@ -25,55 +24,19 @@ from pseudospec_cli.core.structure import balancing, is_metzler, similar
 from pseudospec_cli.core.system import System
 from pseudospec_cli.core.threads import SMALL, serial
 from pseudospec_cli.core.window import Window
-from pseudospec_cli.errors import SolveError
 from pseudospec_cli.modes.agreement import held_against
-from pseudospec_cli.modes.decoupled import decoupled_window
+from pseudospec_cli.modes.blocks import CHOICE, Block, blocks_of
 from pseudospec_cli.modes.frames import block_vectors, complex_vectors, schur_vectors
 from pseudospec_cli.modes.problem import PACK, Problem, error
 from pseudospec_cli.progress import track
 
-CHOICE: dict[str, float | str] = {"modes": "schur"}
-
 Frame = Callable[[Array], Array] | None  # finds G for a balanced matrix; None keeps the states
-
-
-@dataclass(frozen=True)
-class Block:
-    """z' = generator @ z + source @ g, where u[states] = lift @ z and z = restrict @ u[states]."""
-
-    generator: Ball
-    source: Ball | None
-    states: Array | slice
-    lift: Array | None = None
-    restrict: Ball | None = None
 
 
 def bytes_for(problem: Problem) -> float:
     """The memory for every rung of the ladders, and for a product."""
     reach = 1e16 if problem.system.is_constrained else problem.system.speed * problem.end
     return (500 + 24 * np.log2(2 + reach)) * sum(float(len(each)) ** 2 for each in problem.parts)
-
-
-def decoupled_modes(problem: Problem) -> Solution:
-    """The quickest modes that span everything, if the eigenvectors let them meet the tolerance."""
-    windows, residuals = [], []
-    with serial(problem.system.size < SMALL), np.errstate(all="ignore"):
-        for block in track(_blocks(problem), "blocks"):
-            is_whole = problem.system.is_plain and isinstance(block.states, slice)
-            matrix = problem.system.matrix if is_whole else block.generator.mid  # sparse is quicker
-            scales = balancing(matrix, 1 / (problem.end or 1))
-            try:
-                window = decoupled_window(block.generator, block.source, scales, problem.spacing)
-            except np.linalg.LinAlgError as error:
-                raise SolveError(str(error)) from None
-            assert isinstance(window.flow, Diagonal) and window.flow.radius is not None
-            norm = problem.norm.on(block.states)
-            lengths = norm.largest(np.abs(window.modes))
-            gain = norm.gain(window.modes)
-            windows.append(replace(window, states=block.states))
-            residuals.append(Residual((), gain * window.flow.radius / lengths, 0.0, lengths, gain))
-        errors = ErrorBound(problem.lazy_growth(), tuple(residuals))
-        return problem.concluded(problem.solution(windows, errors, CHOICE), Stop.ROUNDING)
 
 
 def schur_modes(problem: Problem) -> Solution:
@@ -103,32 +66,12 @@ def _attempts(problem: Problem) -> Iterator[Solution]:
     system, n = problem.system, problem.system.size
     # Products of non-negative matrices cannot cancel, and keep the digits of the least amounts.
     is_positive = system.is_plain and is_metzler(system.matrix)
-    blocks = _blocks(problem)
+    blocks = blocks_of(problem)
     frames = (schur_vectors, block_vectors)[:: 1 if n <= PACK // 2 else -1]
     for frame in [None, *frames] if is_positive else [*frames, None]:
         yield _enclosed(problem, blocks, frame)
     if np.isrealobj(blocks[0].generator.mid) and not is_positive:
         yield _enclosed(problem, blocks, complex_vectors)
-
-
-def _blocks(problem: Problem) -> list[Block]:
-    sets = problem.parts
-    return [_block(problem, states if len(sets) > 1 else slice(None)) for states in sets]
-
-
-def _block(problem: Problem, states: Array | slice) -> Block:
-    system, source = problem.system, problem.source
-    matrix = dense(system.matrix if isinstance(states, slice) else system.matrix[states][:, states])
-    block = Block(Ball.of(matrix), None if source is None else Ball.of(source[states]), states)
-    if system.mass is not None:
-        return _divided(block, Ball.of(dense(system.mass)).inverse())
-    return block
-
-
-def _divided(block: Block, left: Ball) -> Block:
-    return replace(
-        block, generator=left @ block.generator, source=block.source and left @ block.source
-    )
 
 
 def _enclosed(problem: Problem, blocks: list[Block], frame: Frame, *feedthrough: Array) -> Solution:
@@ -192,7 +135,7 @@ def _finite_solution(problem: Problem, unit: float) -> Solution:
     feedthrough = (
         [] if problem.source is None else [units[:, None] * each for each in part.feedthrough]
     )
-    block = _divided(block, rows)
+    block = block.divided(rows)
     # What the reduction has lost is measured by making it twice, so no radius need stand for it.
     block = replace(block, generator=replace(block.generator, radius=0 * block.generator.radius))
     solution = _enclosed(problem, [block], block_vectors, *feedthrough)
