@@ -104,9 +104,9 @@ def resolvent(matrix: Matrix, z: complex, mass: Matrix | None = None) -> Solve:
     return factorise(shift * mass - matrix)
 
 
-def factorise(matrix: Matrix) -> Solve:
+def factorise(matrix: Matrix, threshold: float = 0.01) -> Solve:
     """LU factors, to solve with a matrix or its adjoint. Raises LinAlgError if it is singular."""
-    solve = (_dense_lu if is_dense(matrix) else _sparse_lu)(matrix)
+    solve = _dense_lu(matrix) if is_dense(matrix) else _sparse_lu(matrix, threshold)
     if np.iscomplexobj(matrix):
         return solve
 
@@ -154,13 +154,13 @@ def _dense_lu(matrix: Array) -> Solve:
     )
 
 
-def _sparse_lu(matrix: Matrix) -> Solve:
+def _sparse_lu(matrix: Matrix, threshold: float) -> Solve:
     rows = matrix.tocsr()
     offsets = rows.indices - np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
     if rows.shape[0] > 2 and np.abs(offsets).max(initial=0) <= 1:
         return _tridiagonal_lu(rows)
     # A zero on the diagonal, as a constraint has, would upset an order that counts on it.
-    lu = _superlu(rows.tocsc(), 0.01) if rows.diagonal().all() else _superlu(rows.tocsc())
+    lu = _superlu(rows.tocsc(), threshold) if rows.diagonal().all() else _superlu(rows.tocsc())
     return lambda right, adjoint=False: lu.solve(right, "H" if adjoint else "N")
 
 

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.arrays import Array, column_norms
 from pseudospec_cli.core.balls import Inexact, Rounded
 from pseudospec_cli.core.drive import Cells, Drive
 from pseudospec_cli.core.linear import random_vector, top_singular
 from pseudospec_cli.core.signal import Signal
 from pseudospec_cli.equations.graded import GradedLadder
 from pseudospec_cli.equations.inputs import Inputs
+from pseudospec_cli.equations.sampling import Sampling
 from pseudospec_cli.equations.setting import Setting
 
 Samples = tuple[Array, Array, Array, Array]
@@ -70,33 +70,28 @@ class Approximation:
     def drive(self) -> Drive:
         return Drive(self.ladder, Rounded.of(self.source))
 
-    def advance(
-        self,
-        start: Array,
-        signal: Signal,
-        times: Array,
-        visit: Callable[[Cells], None] | None = None,
-    ) -> Inexact:
-        with np.errstate(all="ignore"):
-            if visit or self.inputs.all:
-                return self.drive.advance(Rounded.of(start), signal, times, visit)
-            return self.ladder.advance(Rounded.of(start), times)
+    def advance(self, start: Array, signal: Signal, times: Array) -> Inexact:
+        if self.inputs.all:
+            return self.drive.advance(Rounded.of(start), signal, times, None)
+        return self.ladder.advance(Rounded.of(start), times)
 
     def trace(self, start: Array, signal: Signal, steps: int, early: Array) -> list[Cells]:
         """Cells that cover the signal's time: about so many, and finer ones about `early` times."""
+        if not (end := signal.end):
+            return []
+        spacing = self.ladder.spacing
+        step = spacing * 2.0 ** math.ceil(math.log2(end / spacing / steps))
+        octaves = 2.0 ** np.unique(np.floor(np.log2(early[early > 0] / step)))
+        fine = np.outer(octaves[octaves < 4], [1, 1.25, 1.5, 1.75]).ravel()
+        edges = np.r_[step * np.r_[np.arange(1, end / step), fine], end]
+        if self.decay * step > 4:  # only the last stretch before a time counts
+            lags = np.r_[0, 1, 4, 16, 40] / self.decay
+            edges = np.r_[edges, np.subtract.outer(np.unique(early)[-16:], lags).ravel()]
+        edges = np.unique(edges[(edges > 0) & (edges <= end)])
+        if not self.inputs.all:
+            return list(self.ladder.cells(start, edges))
         cells: list[Cells] = []
-        if end := signal.end:
-            spacing = self.ladder.spacing
-            step = spacing * 2.0 ** math.ceil(math.log2(end / spacing / steps))
-            octaves = 2.0 ** np.unique(np.floor(np.log2(early[early > 0] / step)))
-            fine = np.outer(octaves[octaves < 4], [1, 1.25, 1.5, 1.75]).ravel()
-            edges = np.r_[step * np.r_[np.arange(1, end / step), fine], end]
-            if self.decay * step > 4:  # only the last stretch before a time counts
-                lags = np.r_[0, 1, 4, 16, 40] / self.decay
-                edges = np.r_[edges, np.subtract.outer(np.unique(early)[-16:], lags).ravel()]
-            self.advance(
-                start, signal, np.unique(edges[(edges > 0) & (edges <= end)]), cells.append
-            )
+        self.drive.advance(Rounded.of(start), signal, edges, cells.append)
         return cells
 
     def samples(self, start: Array, signal: Signal, steps: int, early: Array, most: int) -> Samples:
@@ -118,18 +113,24 @@ class Approximation:
     def rates(self, y: Array, g: Array) -> tuple[Array, Array]:
         return self.matrix @ y + self.source @ g, self.inputs.rates @ g
 
-    def residual(self, y: Array, g: Array) -> Array:
+    def residual(self, sampling: Sampling, y: Array, g: Array) -> Array:
         """A u + forcing − E u_t at the nodes, for each column of y and g."""
-        sampling, rows = self.setting.sampling, self.space.problem.equation.rows
-        change = self.coefficients(*self.rates(y, g))
-        total = self.setting.applied(self.coefficients(y, g), g)
-        total = total - sampling.applied([row.mass for row in rows], change)
-        return total + self.setting.shapes @ g if self.inputs.in_domain else total
+        masses = [row.mass for row in self.space.problem.equation.rows]
+        total = self.setting.applied(sampling, self.coefficients(y, g), g)
+        total = total - sampling.applied(masses, self.coefficients(*self.rates(y, g)))
+        return total + self.setting.shapes(sampling) @ g if self.inputs.in_domain else total
 
     def norms(self, y: Array, g: Array) -> Array:
         """‖u‖ in the energy, from y[mode, time, datum] and g[input, time, 1]."""
         u = self.coefficients(y, g)
         return self.space.norm(u.reshape(len(u), -1)).reshape(u.shape[1:])
+
+    def pace(self, start: Array, signal: Signal) -> float:
+        """The relative rate at which u still changes in the second half of the time."""
+        late = np.linspace(0.5, 1, 4) * signal.end
+        y = self.advance(start, signal, late).mid.reshape(self.size, -1)
+        rates = self.rates(y, np.repeat(signal(late).T, start.shape[1], axis=1))[0]
+        return column_norms(rates).max() / (column_norms(np.hstack([start, y])).max() or 1)
 
     def growth(self, lags: Array) -> Array:
         """About the largest ‖e^{τH}‖ up to each lag."""

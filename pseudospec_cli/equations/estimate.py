@@ -77,11 +77,11 @@ class Estimate:
         setting = self.finer.setting
         broken = tuple(replace(each, order=0) for each in setting.space.splines)
         sampling = Sampling(replace(setting.space, splines=broken), setting.sampling.rules)
-        nearest = sampling.values(sampling.projection(setting.shapes, constrained=False))
-        peaks = np.r_[
-            np.abs(signal.probed).argmax(axis=0), : len(signal.probed) : len(signal.probed) // 16
-        ]
-        missed = (setting.shapes - nearest) @ signal.probed[peaks].T
+        some = np.linspace(0, len(signal.probed) - 1, 17).astype(int)
+        peaks = np.r_[np.abs(signal.probed).argmax(axis=0), some]
+        shapes = setting.shapes(setting.sampling)
+        nearest = sampling.values(sampling.projection(shapes, constrained=False))
+        missed = (shapes - nearest) @ signal.probed[peaks].T
         return sampling.cell_squares(missed).max(axis=-1, keepdims=True)
 
     def _refined(self, coefficients: Array) -> Array:

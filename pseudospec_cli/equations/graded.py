@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.balls import Rounded
+from pseudospec_cli.core.drive import Cells
 from pseudospec_cli.core.ladder import TINY, PlainLadder
+from pseudospec_cli.core.signal import TERMS
 
 
 class GradedLadder(PlainLadder):
@@ -22,6 +25,23 @@ class GradedLadder(PlainLadder):
     def __init__(self, matrix: Array, spacing: float, decay: float = 0.0) -> None:
         super().__init__(matrix, spacing)
         self.decay = decay
+
+    def cells(self, start: Array, edges: Array) -> Iterator[Cells]:
+        """Those of a drive with no input: halved towards 0, and until they meet at these edges."""
+        units = np.unique(
+            np.r_[1, np.round(edges[:-1] / self.unit), np.ceil(edges[-1] / self.unit)]
+        )
+        left, states = np.zeros(1), start[:, None]
+        for level in range(self.levels(units[-1] * self.unit), -1, -1):
+            following = np.r_[units, np.inf][np.searchsorted(units, left, "right")]
+            split = following - left < 2.0**level
+            if (whole := ~split & (left < units[-1])).any():
+                none = np.zeros((TERMS, whole.sum(), 1))
+                yield Cells(level, left[whole] * self.unit, states[:, whole], none, none[:1])
+            if not split.any():
+                return
+            left, states = np.r_[left[split], left[split] + 2.0 ** (level - 1)], states[:, split]
+            states = np.hstack([states, np.tensordot(self.rung(level - 1).mid, states, 1)])
 
     def _first(self) -> Rounded:
         step = self.unit / 16 * self.generator.mid

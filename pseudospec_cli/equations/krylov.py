@@ -15,25 +15,30 @@ from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.core.signal import Signal
 from pseudospec_cli.equations.approximation import Approximation
 from pseudospec_cli.equations.dissipation import Dissipation
+from pseudospec_cli.equations.residual_norm import ResidualNorm
 from pseudospec_cli.equations.setting import Setting
 from pseudospec_cli.equations.splines import evaluated
-from pseudospec_cli.equations.weak import WeakNorm
 
 MOST_POLES = 3  # each holds the factors of a matrix
 APART = 24.0  # the least ratio of two poles
 
 
 class Krylov:
-    """It holds these states, but for parts below `small`, and the response to the inputs."""
+    """It holds these states, but for parts below `small`, and the response to the inputs.
 
-    def __init__(self, setting: Setting, states: Array, small: float) -> None:
+    `pace` is the rate at which the solution keeps changing. Waves need a pole well above it.
+    """
+
+    def __init__(self, setting: Setting, states: Array, small: float, pace: float) -> None:
         self.setting, self.space, inputs = setting, setting.space, setting.inputs
         self._tests, gram = self.space.basis.conj().T.tocsr(), self.space.plain
-        self._solves = {setting.rate: setting.solve}
+        pole = 8 * pace if 8 * pace > 2 * setting.rate else setting.rate
+        solve = setting.solve if pole == setting.rate else self.space.resolvent(pole)
+        self._solves = {pole: solve}
         loads = [setting.loads]
         if inputs.rates.any() or not inputs.smooth:
             loads.append(self.space.mass @ setting.lift)
-        driven = self.space.basis @ setting.solve(self._tests @ np.hstack(loads))
+        driven = self.space.basis @ solve(self._tests @ np.hstack(loads))
         if not inputs.smooth:  # a jump in the boundary values leaves the lift behind as a state
             jumps = setting.sampling.projection(setting.sampling.values(setting.lift))
             driven = np.hstack([driven, jumps])
@@ -49,7 +54,7 @@ class Krylov:
         pole = 10 / time
         is_apart = all(abs(math.log(pole / each)) > math.log(APART) for each in self._solves)
         if is_apart and len(self._solves) < MOST_POLES:
-            self._solves[pole] = self.space.system.resolvent(pole)
+            self._solves[pole] = self.space.resolvent(pole)
 
     def bases(self, count: int) -> Iterator[Array]:
         """Orthonormal in L², from `count` columns on, each a quarter larger than the last."""
@@ -83,14 +88,12 @@ def leftover(
     frames = [[setting.sampling.frame(axis, 0).conj().T] for axis in (0, 1)]
     core = evaluated(frames, moments.reshape(*space.shape[1:], -1))
     near, far = np.maximum(t - left - width, 0), np.maximum(t - left, 0)
-    sizes = column_norms(core.reshape(-1, y.shape[1])).reshape(len(left), -1)
-    shares = ((far - near) * facts.growth(near, far))[:, :, None] * sizes
+    sizes = column_norms(ResidualNorm(setting.sampling, facts, facts.smooths).of_splines(core))
     if facts.smooths:
-        sizes = column_norms(WeakNorm(setting.sampling, facts).of_splines(core)).reshape(
-            sizes.shape
-        )
         gains = np.where(far > 0, facts.work(near, far), 0) * np.sqrt(2 * (far - near))
-        shares = gains[:, :, None] * sizes
+    else:
+        gains = (far - near) * facts.growth(near, far)
+    shares = gains[:, :, None] * sizes.reshape(len(left), -1)
     return shares.sum(axis=1), (left + width)[shares.max(axis=(0, 2)).argmax()]
 
 

@@ -24,9 +24,17 @@ class Marked:
     excess: Array
     damped: Array
 
-    def counts(self) -> Array:
-        """The cells that each should become, where the solution is smooth."""
-        return np.clip(self.excess ** (1 / (self.splines.degree + 1)), LEAST, MOST)
+    def counts(self, is_slow: bool) -> Array:
+        """The cells that each should become, where the solution is smooth.
+
+        If progress `is_slow`, a kink travels, and uneven cells scatter it. So they are evened out.
+        """
+        counts = np.clip(self.excess ** (1 / (self.splines.degree + 1)), LEAST, MOST)
+        if not is_slow or self.damped.all():
+            return counts
+        widths = np.diff(self.splines.edges)
+        even = widths / np.median((widths / np.maximum(counts, 1.5))[~self.damped])
+        return np.where(self.damped, counts, np.minimum(even, MOST))
 
     def pins(self, before: Marked | None) -> Array:
         """The width of the cells at the ends and breaks, by the order of convergence seen there."""

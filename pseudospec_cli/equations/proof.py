@@ -24,7 +24,7 @@ from pseudospec_cli.equations.approximation import Approximation
 from pseudospec_cli.equations.dissipation import Dissipation
 from pseudospec_cli.equations.fit import Projection
 from pseudospec_cli.equations.inputs import Inputs
-from pseudospec_cli.equations.weak import WeakNorm
+from pseudospec_cli.equations.residual_norm import ResidualNorm
 from pseudospec_cli.errors import InputError
 
 STEPS = 16
@@ -59,7 +59,7 @@ class Proof:
         sampling, misfit = projection.sampling, projection.misfit(fitted)
         total = facts.growth(t) * sampling.norms(misfit)
         if facts.smooths:
-            weak = column_norms(WeakNorm(sampling, facts).rows(misfit))
+            weak = column_norms(np.vstack([*ResidualNorm(sampling, facts, True).rows([misfit])]))
             total = np.fmin(total, facts.slope(t, t) * weak)
         total += facts.growth(t) * projection.left_over * projection.size
         rounding = SUMS * facts.growth(t) * projection.size
@@ -91,24 +91,19 @@ class Proof:
     def _integral(self) -> DrivenIntegral:
         approximation, sampling = self.approximation, self.approximation.setting.sampling
         units, size = np.eye(approximation.size + approximation.inputs.count), approximation.size
-        rows, weak = None, WeakNorm(sampling, self.facts)
-        for span in spans(len(units), 4 * sampling.size):
-            values = approximation.residual(units[:size, span], units[size:, span])
-            if self.is_weak:
-                part = weak.rows(values)
-            else:
-                part = (np.sqrt(sampling.weights) * values).reshape(sampling.size, -1)
-            rows = np.empty((len(part), len(units)), part.dtype) if rows is None else rows
-            rows[:, span] = part
-        assert rows is not None
-        factor = triangle(*(triangle(rows[span]) for span in spans(len(rows), 4 * len(units))))
+        strips = (
+            approximation.residual(each, units[:size], units[size:])
+            for each in sampling.strips(len(units))
+        )
+        rows = ResidualNorm(sampling, self.facts, self.is_weak).rows(strips)
+        factor = triangle(*map(triangle, rows))
         return DrivenIntegral(factor, approximation.drive)
 
     @cached_property
     def _noise(self) -> Array:
         """Rounding in the rate of each mode and input: in its residual, and in each squaring."""
         approximation, ladder = self.approximation, self.approximation.ladder
-        sampling, (row,) = approximation.setting.sampling, approximation.space.problem.equation.rows
+        sampling, (row,) = approximation.setting.sketch, approximation.space.problem.equation.rows
         both = np.hstack([approximation.modes.columns, approximation.lift])
         lower = [[term for term in row.terms if term.order < 2]]  # which the others may cancel
         groups = spans(both.shape[1], 4 * sampling.size)

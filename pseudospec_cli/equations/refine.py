@@ -93,8 +93,10 @@ def _search(task: Task, facts: Dissipation | None, reason: str = "") -> Equation
         if not (now := _round(task, splines, facts, goal)):
             break
         level = _total(now.excess(guess)) / guess
+        is_slow = turn > 2 and level > lowest / 5
         lowest, idle = min(lowest, level), 0 if level < 0.7 * lowest else idle + 1
         is_last, is_stalled = is_full or turn == ROUNDS - 1, idle >= PATIENCE
+        is_stalled |= task.axes > 1 and 3 * lowest < min(level, 0.1)  # its rounds are dear
         if facts and (is_last or is_stalled) and guess * level > 30 * tolerance + 1e-11:
             break
         is_ready = guess * level <= tolerance and (task.axes == 1 or goal < tolerance)
@@ -105,7 +107,8 @@ def _search(task: Task, facts: Dissipation | None, reason: str = "") -> Equation
             if accuracy <= tolerance:
                 return solution
             is_noise = rounding > max(tolerance, accuracy / 4)
-            is_last |= is_noise or not accuracy < (0.9 * least if is_stalled else math.inf)
+            gain = 0.9 if accuracy < 100 * tolerance else 0.7
+            is_last |= is_noise or not accuracy < (gain * least if is_stalled else math.inf)
             if not best or accuracy < least:
                 is_floor = is_noise or (accuracy < 1e-9 and not is_full)
                 solver = replace(solution.solver, stop=Stop.ROUNDING if is_floor else Stop.MESH)
@@ -118,7 +121,7 @@ def _search(task: Task, facts: Dissipation | None, reason: str = "") -> Equation
         aim = max(tolerance / 4, AMBITION * _total(shares))
         excess = (each / aim * math.sqrt(sum(map(len, shares))) for each in shares)
         before, marked = marked, (fresh := list(map(mesh.Marked, splines, excess, now.damped)))
-        splines, is_full = _remeshed(task, fresh, before, ROOM[task.axes, bool(facts)])
+        splines, is_full = _remeshed(task, fresh, before, is_slow, ROOM[task.axes, bool(facts)])
         goal = (aim / 8 if aim > 10 * tolerance else tolerance / 30) / max(guess, 1)
     return best
 
@@ -158,11 +161,17 @@ def _judged(task: Task, found: _Round, facts: Dissipation | None, reason: str) -
 
 
 def _remeshed(
-    task: Task, marked: list[mesh.Marked], before: Sequence[mesh.Marked | None], room: int
+    task: Task,
+    marked: list[mesh.Marked],
+    before: Sequence[mesh.Marked | None],
+    is_slow: bool,
+    room: int,
 ) -> tuple[Mesh, bool]:
     """The next mesh, and whether both it and this one fill the room."""
     splines, most = [each.splines for each in marked], room / len(task.problem.equation.rows)
-    counts = [np.maximum(m.counts(), task.least(k, m.splines.edges)) for k, m in enumerate(marked)]
+    counts = [
+        np.maximum(m.counts(is_slow), task.least(k, m.splines.edges)) for k, m in enumerate(marked)
+    ]
     pins = [each.pins(earlier) for each, earlier in zip(marked, before, strict=True)]
     is_cut = False
     for _ in range(60):

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 import scipy
 
-from pseudospec_cli.core.arrays import Array, column_norms
+from pseudospec_cli.core.arrays import Array, column_norms, spans
 from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.equations.problem import NODES
@@ -19,14 +19,12 @@ from pseudospec_cli.equations.splines import along, evaluated
 from pseudospec_cli.equations.terms import Term
 
 
-@dataclass(frozen=True)
 class Sampling:
     """Values are indexed [unknown, x, (y,) column], and coefficients [spline, column]."""
 
-    space: Space
-    rules: list[Rule]
-    _factors: dict[tuple[int, int], list[Matrix]] = field(default_factory=dict, repr=False)
-    _frames: dict[tuple[int, int | None], Array] = field(default_factory=dict, repr=False)
+    def __init__(self, space: Space, rules: list[Rule]) -> None:
+        self.space, self.rules = space, rules
+        self._known: dict[Hashable, Any] = {}
 
     @classmethod
     def of(cls, space: Space, *found: Sequence[Survey]) -> Sampling:
@@ -38,6 +36,23 @@ class Sampling:
             order = splines.degree + 2 if is_constant else NODES[len(space.splines)]
             rules.append(Rule(splines.edges, order).split(others))
         return cls(space, rules)
+
+    def with_order(self, order: int) -> Sampling:
+        return Sampling(self.space, [Rule(rule.edges, order) for rule in self.rules])
+
+    def strips(self, columns: int) -> Iterator[Sampling]:
+        """Runs of the panels in y, on which so many columns fit in memory."""
+        if len(self.rules) == 1:
+            yield self
+            return
+        across, edges, order = self.rules[0], self.rules[1].edges, self.rules[1].order
+        for span in spans(len(edges) - 1, len(across.nodes) * order * columns):
+            yield Sampling(self.space, [across, Rule(edges[span.start : span.stop + 1], order)])
+
+    def once(self, key: Hashable, compute: Callable[[], Any]) -> Any:
+        if key not in self._known:
+            self._known[key] = compute()
+        return self._known[key]
 
     @property
     def nodes(self) -> list[Array]:
@@ -59,26 +74,47 @@ class Sampling:
     def applied(self, rows: Sequence[Sequence[Term]], *coefficients: Array) -> Array:
         """The values of each sum of terms. Coefficients in parts are added after differencing."""
         parts = [each.reshape(*self.space.shape, -1) for each in coefficients]
-        points, zero = np.ix_(*self.nodes), np.zeros((*self.weights.shape[:-1], parts[0].shape[-1]))
 
-        def value(term: Term) -> Array:
-            factors = [self.factors(*each) for each in enumerate(term.orders)]
-            slopes = (evaluated([f[:-1] for f in factors], part[term.unknown]) for part in parts)
-            summed, coefficient = reduce(np.add, slopes), term.coefficient
-            if coefficient.uses("xy"):
-                return coefficient(*points)[..., None] * evaluated(
-                    [f[-1:] for f in factors], summed
-                )
-            return evaluated([f[-1:] for f in factors], coefficient() * summed)
+        def total(terms: Sequence[Term]) -> Array:
+            # Values at all nodes cost most, so terms share them where x does not set them apart.
+            varying: list[Array] = []
+            by_order: dict[int, Array] = {}
+            for term in terms:
+                factors = [self.factors(*each) for each in enumerate(term.orders)]
+                slopes = (evaluated([f[:-1] for f in factors], p[term.unknown]) for p in parts)
+                lines = evaluated([[], *(f[-1:] for f in factors[1:])], reduce(np.add, slopes))
+                if term.coefficient.uses("x"):
+                    varying.append(self._coefficient(term) * along(factors[0][-1], lines, 0))
+                else:
+                    lines = self._coefficient(term)[:1] * lines
+                    by_order[term.orders[0]] = by_order.get(term.orders[0], 0) + lines
+            if by_order:
+                designs = [self.factors(0, k)[-1] for k in by_order]
+                joint = self.once(("joint", *by_order), lambda: scipy.sparse.hstack(designs, "csr"))
+                varying.append(along(joint, np.concatenate(list(by_order.values())), 0))
+            return (
+                reduce(np.add, varying)
+                if terms
+                else np.zeros((*self.weights.shape[:-1], parts[0].shape[-1]))
+            )
 
-        return np.stack([reduce(np.add, map(value, terms)) if terms else zero for terms in rows])
+        totals = [total(terms) for terms in rows]
+        return np.stack(totals) if len(rows) > 1 else totals[0][None]
+
+    def _coefficient(self, term: Term) -> Array:
+        field = term.coefficient
+        return self.once(field.formula, lambda: field(*np.ix_(*self.nodes))[..., None])
 
     def moments(self, values: Array) -> Array:
         """The inner products with all splines."""
-        values = self.weights * values
         for axis in range(len(self.rules)):
-            values = along(self.factors(axis, 0)[0].T, values, axis + 1)
+            values = along(self.tests(axis), values, axis + 1)
         return values.reshape(-1, values.shape[-1])
+
+    def tests(self, axis: int) -> Matrix:
+        """From values along one axis to the inner products with its splines."""
+        (design,), weights = self.factors(axis, 0), self.rules[axis].weights
+        return self.once(("tests", axis), lambda: (design.T * weights).tocsr())
 
     def projection(self, values: Array, constrained: bool = True) -> Array:
         """The coefficients of the nearest splines, with or without the boundary conditions."""
@@ -96,15 +132,12 @@ class Sampling:
     def split(self, values: Array, axis: int, unknown: int) -> tuple[Array, Array]:
         """Of one unknown's values: the coordinates in the frame of an axis, and what is left."""
         frame, design = self.frame(axis, unknown), self.factors(axis, 0)[0]
-        moments = along(design.T * self.rules[axis].weights, values, axis)
-        inside = along(frame.conj().T, moments, axis)
+        inside = along(frame.conj().T, along(self.tests(axis), values, axis), axis)
         return inside, values - along(design, along(frame, inside, axis), axis)
 
     def frame(self, axis: int, unknown: int | None) -> Array:
         """An orthonormal basis of one axis's splines, of those that an unknown may use."""
-        if (axis, unknown) not in self._frames:
-            self._frames[axis, unknown] = self._frame(axis, unknown)
-        return self._frames[axis, unknown]
+        return self.once(("frame", axis, unknown), lambda: self._frame(axis, unknown))
 
     def _frame(self, axis: int, unknown: int | None) -> Array:
         design, splines = self.factors(axis, 0)[0], self.space.splines[axis]
@@ -113,7 +146,7 @@ class Sampling:
             if unknown is None
             else self.space.constraints[axis].basis(unknown).toarray()
         )
-        gram = basis.conj().T @ ((design.T * self.rules[axis].weights) @ design @ basis)
+        gram = basis.conj().T @ (self.tests(axis) @ design @ basis)
         return basis @ np.linalg.inv(scipy.linalg.cholesky(gram))
 
     def norms(self, values: Array) -> Array:
@@ -128,11 +161,8 @@ class Sampling:
         return squares
 
     def factors(self, axis: int, derivative: int) -> list[Matrix]:
-        if (key := (axis, derivative)) not in self._factors:
-            self._factors[key] = self.space.splines[axis].factors(
-                self.rules[axis].nodes, derivative
-            )
-        return self._factors[key]
+        splines, nodes = self.space.splines[axis], self.rules[axis].nodes
+        return self.once(("factors", axis, derivative), lambda: splines.factors(nodes, derivative))
 
 
 def sampled(data: Data, axes: Sequence[Array]) -> Array:

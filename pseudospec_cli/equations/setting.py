@@ -34,13 +34,19 @@ class Setting:
         return Sampling.of(self.space, self.space.problem.surveys, self.inputs.surveys)
 
     @cached_property
-    def shapes(self) -> Array:
-        return self.inputs.shapes(self.sampling.nodes)
+    def sketch(self) -> Sampling:
+        """With fewer nodes on a rectangle, for what need not be exact."""
+        return self.sampling if len(self.space.splines) == 1 else self.sampling.with_order(5)
+
+    def shapes(self, sampling: Sampling) -> Array:
+        return sampling.once(self.inputs, lambda: self.inputs.shapes(sampling.nodes))
 
     @cached_property
     def loads(self) -> Array:
         """The forcing and the given fluxes, tested with each spline."""
-        parts = list(self.sampling.moments(self.shapes).reshape(*self.space.shape, -1))
+        parts = list(
+            self.sampling.moments(self.shapes(self.sampling)).reshape(*self.space.shape, -1)
+        )
         for condition in self.space.problem.boundary.fluxes:
             side = self.side(condition)
             for row, share in self.space.shares(condition, side):
@@ -49,7 +55,7 @@ class Setting:
 
     @cached_property
     def solve(self) -> Solve:
-        return self.space.system.resolvent(self.rate)
+        return self.space.resolvent(self.rate)
 
     @cached_property
     def lift(self) -> Array:
@@ -62,7 +68,7 @@ class Setting:
         push = space.stiffness @ lift - self.rate * (space.mass @ lift)
         return lift + space.basis @ self.solve(space.basis.conj().T @ push)
 
-    def applied(self, coefficients: Array, g: Array) -> Array:
+    def applied(self, sampling: Sampling, coefficients: Array, g: Array) -> Array:
         """A u at the nodes, where u has the boundary values of g.
 
         Rounded coefficients miss a condition on the slope by eps/h, which is a lasting flux. So
@@ -70,13 +76,13 @@ class Setting:
         """
         rest = self._correction(coefficients, [each @ g for each in self.attained])
         rows = [row.terms for row in self.space.problem.equation.rows]
-        return self.sampling.applied(rows, coefficients, rest)
+        return sampling.applied(rows, coefficients, rest)
 
     def tested(self, coefficients: Array, g: Array) -> Array:
         """stiffness @ coefficients. On the tiny cells of an interval, that product loses digits."""
         if len(self.space.splines) > 1:
             return self.space.stiffness @ coefficients
-        tested = self.sampling.moments(self.applied(coefficients, g))
+        tested = self.sampling.moments(self.applied(self.sampling, coefficients, g))
         return tested + self.space.fluxes(timed=False) @ coefficients
 
     @cached_property
@@ -101,7 +107,8 @@ class Setting:
         left_over = sum(each.left_over for each in self.inputs.surveys) ** power
         error = sum(each.source.error for each in self.inputs.all if each.target is not None)
         area = np.diff(self.space.problem.sides).prod()
-        return left_over * self.sampling.norms(self.shapes) @ signal.scale + error * math.sqrt(area)
+        sizes = self.sampling.norms(self.shapes(self.sampling))
+        return left_over * sizes @ signal.scale + error * math.sqrt(area)
 
     @cached_property
     def _targets(self) -> list[Array]:
@@ -110,11 +117,7 @@ class Setting:
         for axis, constraints in enumerate(self.space.constraints):
             rows = [self.given(each) for each in constraints.conditions]
             if len(self.space.splines) > 1:
-                frame, weights = (
-                    self.sampling.frame(1 - axis, None),
-                    self.sampling.rules[1 - axis].weights,
-                )
-                tests = self.sampling.factors(1 - axis, 0)[0].T * weights
+                frame, tests = self.sampling.frame(1 - axis, None), self.sampling.tests(1 - axis)
                 rows = [frame @ (frame.T @ (tests @ each.take(0, axis))) for each in rows]
             else:
                 rows = [each[0] for each in rows]

@@ -48,7 +48,10 @@ class EquationErrors(ErrorBound):
         none = np.zeros((approximation.inputs.count, len(units)))
         groups = spans(len(units), 4 * sampling.size)
         return np.hstack(
-            [sampling.norms(approximation.residual(units[:, k], none[:, k])) for k in groups]
+            [
+                sampling.norms(approximation.residual(sampling, units[:, k], none[:, k]))
+                for k in groups
+            ]
         )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.linear import Matrix
+from pseudospec_cli.core.linear import Matrix, Solve, factorise
 from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.core.system import System
 from pseudospec_cli.equations.assembly import Assembly
@@ -42,6 +42,11 @@ class Space:
         matrix, mass = (tests @ each @ self.basis for each in (self.stiffness, self.mass))
         weight = mass if self.gram is self.mass else tests @ self.gram @ self.basis
         return System(matrix, mass, weight=weight)
+
+    def resolvent(self, z: float) -> Solve:
+        """Hardly pivoted: under waves, pivots would leave the diagonal and fill the factors."""
+        mass: Matrix = self.system.mass
+        return factorise(z * mass - self.system.matrix, 1e-8)
 
     @cached_property
     def stiffness(self) -> Matrix:

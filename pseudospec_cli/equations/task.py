@@ -42,6 +42,7 @@ class Task:
         self.times = later[np.unique(places.round().astype(int)) - 1]
         self.signal = Signal(inputs.forcing, times.max())
         self.found = survey_data(sample, self.problem.sides, thorough=True)
+        self._pace = 0.0  # as the last subspace showed it
 
     @property
     def has_breaks(self) -> bool:
@@ -71,7 +72,9 @@ class Task:
     def least(self, axis: int, edges: Array) -> Array:
         """The cells that the coefficients need, whatever the data."""
         needed = mesh.wanted(self.problem.surveys[axis], edges)
-        return np.maximum(2 * needed, 4 * np.diff(edges) / np.ptp(edges))
+        return np.maximum(
+            needed * (2 if self.axes == 1 else 0.5), 4 * np.diff(edges) / np.ptp(edges)
+        )
 
     def projection(self, splines: Mesh) -> Projection:
         return Projection(
@@ -115,9 +118,10 @@ class Task:
             history.append((errors / scales).max())
             # While a wave is still being caught, the errors stay near 1.
             is_stuck = len(history) > 6 and min(history[-4:]) > 0.5 * min(history[:-4])
-            is_stuck &= bool(facts) or min(history) < 1e-4
+            is_stuck &= min(history) < 1e-4 or (bool(facts) and found.size > MOST_MODES / 3)
             if history[-1] <= goal or found.size >= MOST_MODES or is_stuck:
                 break
+        self._pace = found.pace(projection.start(found)[0], self.signal)
         return found
 
     def krylov(self, projection: Projection, small: float) -> Krylov:
@@ -126,7 +130,7 @@ class Task:
         if self.sample.count < self.data.count:
             parts = (Projection(projection.setting, *each) for each in self._surveyed)
         states = np.hstack([each.coefficients - each.lift for each in parts])
-        krylov = Krylov(projection.setting, states, small)
+        krylov = Krylov(projection.setting, states, small, self._pace)
         for time in self.times[self.times > 0]:
             krylov.follow(time)
         return krylov
