@@ -164,6 +164,31 @@ def test_eigenvalues_that_lapack_loses(cli, diagonal):
     assert {*run.column("lambda_im"), *run.column("spectral_abscissa")} == {0, -1}
 
 
+def test_a_huge_transient_leaves_the_digits_that_are_asked_for(cli):
+    matrix = hidden(1000 * np.eye(12, k=1, dtype=int))
+    cli("run c.yaml", f"operator: matrix\nmatrix: {matrix}\ninitial: 1\ntimes: 50\ndigits: 30")
+    term = total = flint.fmpq_mat(12, 1, [1] * 12)
+    for k in range(1, 12):  # the series of a nilpotent matrix ends
+        total = total + (term := flint.fmpq_mat(matrix) * term * 50 / k)
+    assert holds(texts("m")[0], arb(max(total.entries())), 29)
+
+
+def test_a_portrait_that_rounding_decides_says_so_and_offers_digits(cli):
+    matrix = hidden(1000 * np.eye(12, k=1, dtype=int) - np.eye(12, dtype=int))
+    config = f"operator: matrix\nmatrix: {matrix}\nfigure_formats: svg"
+    assert "digits=60" in cli("portrait c.yaml --points 4", config).err
+    notes = {
+        r["quantity"]: r["note"] for r in cli("portrait c.yaml --points 4 --set digits=60").rows
+    }
+    for name in ("kreiss_constant", "max_growth", "resolvent_peak", "stability_radius"):
+        assert "rounding" in notes[name]
+
+
+def test_a_singular_mass_is_refused(cli):
+    config = "operator: matrix\nmatrix: [[-2, 1], [1, -1]]\nmass: [1, 0]\ninitial: 1\ndigits: 30"
+    assert "invert" in cli("run c.yaml", config, status=2).err
+
+
 def test_complex_and_irrational_eigenvalues(cli):
     config = "operator: matrix\ninitial: 1\ndigits: 40\ncolumns: [lambda, lambda_im]\nmatrix: "
     assert cli("run c.yaml", config + "[[1+i, 1], [-1, -1+i]]").column("lambda_im") == [1, 1]

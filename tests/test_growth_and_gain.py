@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.linalg
+import scipy.signal
 import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -250,3 +251,9 @@ def test_eigenvalues_on_the_axis(matrix, kreiss, growth):
 def test_two_lasting_oscillations_give_a_lower_bound():
     found = portrait(scipy.linalg.companion(np.polymul([1, 0, 1], [1, 0, 2])))
     assert "lower bound" in found.find("max_growth").note
+
+
+def test_the_kreiss_constant_of_a_badly_scaled_filter():
+    """The value is from a direct search in 400 bits."""
+    found = portrait(scipy.linalg.companion(scipy.signal.butter(8, 1000, analog=True)[1]))
+    assert found.find("kreiss_constant") == (pytest.approx(7.20927414e19), "", False)

@@ -96,6 +96,8 @@ def draw(
             log.info("%s", text)
         for text in [*trial.operator.warnings(), *picture.warnings()]:
             log.warning("%s", text)
+        if _digits_would_serve(trial, picture):
+            log.info("--set digits=60 gives the eigenvalues and sigma_min free of rounding.")
         tree = {
             k: v for k, v in resolved_config(config, [trial.case]).items() if k not in OF_TABLES
         }
@@ -104,6 +106,14 @@ def draw(
         folder.commit(record | stamp(output, "portrait", arguments))
     log.info("results are in %s", folder.path)
     return 0
+
+
+def _digits_would_serve(trial: Trial, picture: Portrait) -> bool:
+    settings, has_constraints = trial.settings, len(picture.eigenvalues) < trial.grid.size
+    if settings["operator"] != "matrix" or trial.grid.size > 300 or has_constraints:
+        return False
+    is_plain = not {"weight", "forcing"} & {*settings} and type(trial) is Trial
+    return bool(is_plain and (picture.doubtful.any() or picture.warnings()))
 
 
 def _is_config(path: Path) -> bool:

@@ -16,6 +16,8 @@ MAX_RUNS = 50
 def report(folder: Path, out: Path | None) -> int:
     folder = folder.parent if folder.name == "run.json" else folder
     runs, path = _runs(folder), out or folder / "report.html"
+    if not path.parent.is_dir():
+        raise InputError(f"there is no folder {path.parent}. Make it, or change --out.")
     if os.path.lexists(path) and not _is_a_page(path):
         raise InputError(
             f"{path} was not written by psx. Move it, or name another file with --out."

@@ -157,6 +157,8 @@ def guaranteed(value: Number, digits: int) -> str:
 def rounded_up(value: Number) -> str:
     if not value.is_finite():
         return "inf"
+    if value.is_zero():
+        return "0"
     middle, radius, power = _decimals(value.upper(), 3)
     return f"{_wide(middle + radius).scaleb(power, _context(3, ROUND_CEILING)):g}"
 

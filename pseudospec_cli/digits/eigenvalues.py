@@ -46,7 +46,7 @@ def _roots(entries: Array) -> list[Number]:
     """The characteristic polynomial is exact, and so are the multiplicities."""
     n, matrix = len(entries), fmpq_mat(entries.tolist())
     height = max(abs(each).bit_length() for each in matrix.numer_denom()[0].entries())
-    seconds = 2e-11 * n**4 * (height + 10) + balls.product_seconds(300 * n * n, True)
+    seconds = 3e-11 * n**4 * (height + 10) + balls.product_seconds(10 * n**3, True)
     balls.require_time(seconds, f"{n} eigenvalues", "Use a smaller matrix, or fewer digits.")
     return [z for z, times in matrix.charpoly().complex_roots() for _ in range(times)]
 

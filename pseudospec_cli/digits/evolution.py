@@ -91,7 +91,8 @@ class Evolution(ABC):
         """For each datum, the least tolerance that the bound meets at every time."""
 
         def ratio(bound: Number, size: Number, norm: Number) -> Number:
-            return bound if bound.is_zero() else bound.upper() / size.max(norm - bound).lower()
+            least = max(arb(0), size.lower(), (norm - bound).lower())  # a ball's max can be < 0
+            return bound if bound.is_zero() else (bound.upper() / least).upper()
 
         ratios = np.frompyfunc(ratio, 3, 1)(self.bound, self.norms(self.f), self.norms(self.u))
         return np.array([largest(column) for column in ratios.T])

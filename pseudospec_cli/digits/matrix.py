@@ -18,10 +18,15 @@ from pseudospec_cli.errors import InputError
 from pseudospec_cli.progress import track
 
 HEAD_START = 8  # the first step has ‖hA‖ ≤ 2^−this, so that its series is short
+DOUBLINGS = 5
+SINGULAR = "digits needs an E that it can invert. Leave out digits, or eliminate the constraints."
 
 
 def squarings(problem: Problem) -> int:
-    reach = problem.operator.system.speed * float(problem.exact("times").max())
+    try:
+        reach = problem.operator.system.speed * float(problem.exact("times").max())
+    except np.linalg.LinAlgError:
+        raise InputError(SINGULAR, "mass") from None
     return HEAD_START + math.ceil(math.log2(1 + min(reach, 1e300)))
 
 
@@ -31,14 +36,19 @@ def matrix_bits(problem: Problem) -> int:
 
 
 def require_affordable(problem: Problem) -> None:
+    states = len(problem.data) * len(problem.given["times"])
+    what = f"a matrix of order {problem.operator.grid.size} with {states} state(s)"
+    remedy = "Use a smaller matrix, or fewer digits, times or data."
+    balls.require_time(_seconds(problem), what, remedy)
+
+
+def _seconds(problem: Problem) -> float:
     n, steps = problem.operator.grid.size, squarings(problem)
     states, terms = len(problem.data) * len(problem.given["times"]), ctx.prec / HEAD_START
     products = n * n * (n * (steps + 2 * math.sqrt(terms)) + steps * states)
     products += n * terms * (n * len(problem.data) + states)
     seconds = balls.product_seconds(products, problem.operator.system.dtype.kind == "c")
-    seconds += balls.CALL * n * states * (steps + 20)
-    what = f"a matrix of order {n} with {states} state(s)"
-    balls.require_time(seconds, what, "Use a smaller matrix, or fewer digits, times or data.")
+    return seconds + balls.CALL * n * states * (steps + 20)
 
 
 def part(problem: Problem, key: str) -> Any:
@@ -62,13 +72,24 @@ def generator(problem: Problem) -> Array:
             return array(rational.solve(fmpq_mat(matrix.tolist())))
     elif (result := array(balls.solved(block(mass), block(matrix))))[0, 0].is_finite():
         return result
-    raise InputError("digits needs an E that it can invert. Leave out digits, or raise it.", "mass")
+    raise InputError(SINGULAR, "mass")
+
+
+def enclosure(problem: Problem) -> "Exponential":
+    """While e^{tA} is large, each squaring widens the balls by its size. More bits offset that."""
+    for doublings in range(DOUBLINGS + 1):
+        with balls.working(ctx.prec << doublings):
+            if doublings and _seconds(problem) > balls.SECONDS:
+                break
+            found = Exponential(problem)
+            if largest(found.accuracy) < arb(10) ** -problem.digits:
+                break
+    return found
 
 
 class Exponential(Evolution):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        require_affordable(problem)
         self.bits, self.grid, self.entries = ctx.prec, problem.operator.grid, generator(problem)
         self.dim, self.matrix = self.grid.size, block(self.entries)
         self.points = fmpq(1) + np.arange(self.dim)

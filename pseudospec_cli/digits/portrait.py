@@ -76,6 +76,9 @@ class PrecisePortrait(MatrixPortrait):
     def gallery(self, z: Array) -> tuple[Array, Array, Array]:
         return self.rounded.gallery(z)
 
+    def cost(self) -> str:
+        return f"{self.problem.digits} digits at order {self.size}" if self.size > 60 else ""
+
     def notes(self) -> list[str]:
         return [
             f"the eigenvalues and sigma_min are computed with {self.problem.digits} digits. The "

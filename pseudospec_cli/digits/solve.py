@@ -77,7 +77,7 @@ def bits_for(problem: Problem) -> int:
 def solve(problem: Problem) -> Rounded:
     is_matrix = isinstance(problem.operator, MatrixOperator)
     with balls.working(bits_for(problem)):
-        return Rounded((matrix.Exponential if is_matrix else interval.expansion)(problem))
+        return Rounded((matrix.enclosure if is_matrix else interval.expansion)(problem))
 
 
 def from_python(operator: Any, data: Any, times: Array, digits: Any, **keys: Any) -> Rounded:

@@ -146,7 +146,8 @@ def cells(trial: Any, text: str, settings: dict[str, Any], by_time: bool) -> Any
 
 
 def _cell(trial: PreciseTrial, name: str, value: Number) -> Cell:
-    digits, value = trial.problem.digits, ball(value)
+    is_label = name in ("t", "dim", "s", "n")  # which few digits must not blur
+    digits, value = max(trial.problem.digits, 9 * is_label), ball(value)
     if isinstance(value, acb):
         raise InputError(f"the column {name} is complex. Use real() or abs().", "columns")
     if name.endswith(("bound", "rounding")) and name in IN_BALLS:

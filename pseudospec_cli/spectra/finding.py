@@ -17,8 +17,16 @@ class Finding(NamedTuple):
     doubtful: bool = False
 
 
-def hedged(value: float | None, doubt: str) -> Finding:
+def hedged(value: float | None, *doubts: str) -> Finding:
+    doubt = "; ".join(filter(None, doubts))
     return Finding(None if value is None else float(value), doubt, bool(doubt))
+
+
+def uncertain(share: float) -> str:
+    """The doubt about a value that rounding may have changed by this share of it."""
+    if not share < 0.1:
+        return "rounding decides it, so it may be wrong by any factor"
+    return f"rounding leaves it uncertain by {share:.0e} of its size" if share > 1e-6 else ""
 
 
 class Optimum(NamedTuple):

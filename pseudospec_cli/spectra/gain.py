@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.linear import Map, dense, random_vector, top_singular
+from pseudospec_cli.core.linear import Map, Solve, dense, random_vector, top_singular
 from pseudospec_cli.spectra.extremes import CANDIDATES, GLOBAL_ABSCISSA
 from pseudospec_cli.spectra.sigma_grid import Sigmas
 
@@ -51,10 +51,7 @@ class Gain:
         b, c, z = self._input, self._output, complex(self.offset, frequency)
         direct = sum(each * z**k for k, each in enumerate(self.ports.feedthrough))
         start = random_vector(self.resolvents.size if b is None else b.shape[1])
-        try:
-            solve = self.resolvents(z)
-        except np.linalg.LinAlgError:
-            solve = self.resolvents(z + 1e-9 * self._scales.max())
+        solve = self._solve(frequency)
 
         def forward(forcing: Array) -> Array:
             state = solve(forcing if b is None else b @ forcing)
@@ -76,6 +73,22 @@ class Gain:
             back(forcing) if b is None else forcing,
             back(response) if c is None else response,
         )
+
+    def rounding(self, frequency: float) -> float:
+        """The share of the gain that rounding may have changed, to first order."""
+        (gain, forcing, response), solve = self.at(frequency, 1e-4), self._solve(frequency)
+        b, c, into = self._input, self._output, self.resolvents.into
+        with np.errstate(all="ignore"):
+            state = solve(into(forcing) if b is None else b @ forcing)
+            seen = into(response / gain) if c is None else response / gain @ c.conj()
+            return self.resolvents.blur(solve(seen, True) / gain, state)
+
+    def _solve(self, frequency: float) -> Solve:
+        z = complex(self.offset, frequency)
+        try:
+            return self.resolvents(z)
+        except np.linalg.LinAlgError:
+            return self.resolvents(z + 1e-9 * self._scales.max())
 
     @cached_property
     def curve(self) -> tuple[Array, Array]:

@@ -16,8 +16,11 @@ from pseudospec_cli.spectra.tasks import on_threads
 TESTED_SIZE = 250  # the largest order for which level sets are searched
 
 
-def kreiss_constant(sigmas: Sigmas, eigenvalues: Array, omega: float, least: float) -> float:
-    """That over Re z ≥ least, of a matrix that is not unstable and has numerical abscissa omega.
+def kreiss_constant(
+    sigmas: Sigmas, eigenvalues: Array, omega: float, least: float
+) -> tuple[float, float]:
+    """That over Re z ≥ least, of a matrix that is not unstable and has numerical abscissa omega;
+    and the share of it that rounding may have changed.
 
     Local maxima are sought from beside some eigenvalues. The test then finds every z on a
     ladder of vertical lines at which the value would be larger, and the search restarts there.
@@ -30,26 +33,35 @@ def kreiss_constant(sigmas: Sigmas, eigenvalues: Array, omega: float, least: flo
     def value(z: complex) -> float:
         return z.real / max(probe(z).sigma, 1e-300)
 
-    def climb(start: complex) -> float:
+    def climb(start: complex) -> tuple[float, float, float]:
+        def place(at: Array) -> complex:
+            return complex(start.real * math.exp(at[0]), start.imag + start.real * at[1])
+
         def loss(at: Array) -> tuple[float, list[float]]:
-            point = probe(complex(start.real * math.exp(at[0]), start.imag + start.real * at[1]))
+            point = probe(place(at))
             gradient = [point.slope.real * point.z.real - 1, -point.slope.imag * start.real]
             return math.log(max(point.sigma, 1e-300) / point.z.real), gradient
 
         limits = {"maxfun": 60, "gtol": 1e-7, "ftol": 1e-13 if n <= TESTED_SIZE else 1e-6}
         bounds = [(math.log(max(least / start.real, 1e-9)), 20), (None, None)]
         found = scipy.optimize.minimize(loss, [0, 0], jac=True, bounds=bounds, options=limits)
-        return math.exp(-found.fun)
+        return math.exp(-found.fun), place(found.x).real, place(found.x).imag
 
     by_height = eigenvalues[np.argsort(eigenvalues.imag)]
     some = np.r_[eigenvalues[:4], by_height[:: -1 - len(eigenvalues) // 12]]
     starts = [complex(max(-z.real, least), z.imag) for z in some]
     starts += [complex(x, eigenvalues[0].imag) for x in ladder]
     order = np.argsort(sigmas(np.array(starts)) / np.real(starts))
-    best = max(1.0, *(climb(starts[k]) for k in order[: 2 if n <= SMALL else 1]))
+    best, *top = max(climb(starts[k]) for k in order[: 2 if n <= SMALL else 1])
     if n <= TESTED_SIZE:
         matrix = dense(resolvents.matrix)
-        gaps = np.hstack(on_threads([partial(vertical_gaps, matrix, x / best, x) for x in ladder]))
+        gaps = np.hstack(
+            on_threads([partial(vertical_gaps, matrix, x / max(best, 1), x) for x in ladder])
+        )
         for start in gaps[np.argsort(sigmas(gaps) / gaps.real)[:3]]:
-            best = climb(start) if value(start) > best else best
-    return best
+            if value(start) > best:
+                best, *top = climb(start)
+    if not 1 < best < 1e250:
+        return max(best, 1.0), 0.0
+    right = probe(z := complex(*top)).vectors[:, 0]
+    return best, resolvents.blur(resolvents(z)(right, True), right)

@@ -49,6 +49,8 @@ def smallest(resolvents: Callable[[complex], Solve], size: int, rtol: float) -> 
         with np.errstate(all="ignore"):
             norm, left = top_singular(solve, lambda v: solve(v, True), noise, rtol)
             right = solve(left)
+            if abs(np.vdot(left, right)) < 1e-8 * norm:  # then tiny entries decide the slope
+                left = solve(right / norm, True) / norm
         if not 0 < norm < 1e290:
             return Point(z, 0.0, 0, noise[:, None])
         return Point(z, 1 / norm, complex(np.vdot(left, right)), right[:, None] / norm)

@@ -24,6 +24,7 @@ from pseudospec_cli.spectra.finding import (
     Finding,
     Optimum,
     hedged,
+    uncertain,
 )
 from pseudospec_cli.spectra.flow import conserved_axis
 from pseudospec_cli.spectra.gain import Ports
@@ -213,7 +214,7 @@ class MatrixPortrait(Portrait):
             return Finding(1.0)
         if self.spectrum.is_unstable:
             return UNSTABLE
-        least, doubt = 0.0, "" if self.size <= TESTED_SIZE else LOCAL
+        share = 0.0
         if not (self.spectrum.is_stable or (self.alpha < 0 and self._evolution.transient.decays)):
             if self._peak[0].value == math.inf:  # then so is this, by Kreiss's matrix theorem
                 return self._peak[0]
@@ -221,12 +222,11 @@ class MatrixPortrait(Portrait):
             share = max(math.sqrt(self._axis.blur / self._axis.gap), 1e-9)
             if share > 1e-2 or self.alpha > self._axis.blur or not len(self._axis.values):
                 return hedged(None, "unknown: rounding leaves open whether A is stable")
-            least = share * self._axis.gap
-            doubt = doubt or f"rounding leaves it uncertain by {share:.0e} of its size" * (
-                share > 1e-6
-            )
-        value = kreiss_constant(self.sigmas, self.eigenvalues, self.omega, least)
-        return hedged(value, doubt) if value < 1e250 else OVERFLOW
+        value, blur = kreiss_constant(
+            self.sigmas, self.eigenvalues, self.omega, share * self._axis.gap
+        )
+        local = "" if self.size <= TESTED_SIZE else LOCAL
+        return hedged(value, local, uncertain(max(share, blur))) if value < 1e250 else OVERFLOW
 
     def _max_growth(self) -> Finding:
         return self._peak[0]
@@ -267,7 +267,7 @@ class MatrixPortrait(Portrait):
     @cached_property
     def _response(self) -> Response:
         resonant = self.eigenvalues if self.bounded else self.eigenvalues[: 4 * NEAR]
-        return Response(self.sigmas, self.ports, self.spectrum, self._axis, resonant, self.floor)
+        return Response(self.sigmas, self.ports, self.spectrum, self._axis, resonant)
 
     @cached_property
     def _axis(self) -> Axis:
@@ -280,7 +280,7 @@ class MatrixPortrait(Portrait):
     ) -> Finding:
         """Search from the highest eigenvalue. Beyond the global test, from the grid too."""
         if eps < 10 * self.floor:
-            return hedged(None, f"rounding decides it; use eps >= {10 * self.floor:.0e}")
+            return hedged(None, f"rounding decides it; use eps >= {15 * self.floor:.0e}")
         seeds = [(self.eigenvalues[height(self.eigenvalues).argmax()], 0.0)]
         if self.size <= limit:
             return Finding(float(height(search(self.resolvents, eps, seeds, True))))
@@ -294,7 +294,7 @@ class MatrixPortrait(Portrait):
                 if 0 < (distance := top.real - best.real) < 2 * cell:
                     seeds[-1] = top - distance, distance
         top = search(self.resolvents, eps, seeds, False)
-        return hedged(float(height(top)), f"{LOCAL}; to about four digits")
+        return hedged(float(height(top)), LOCAL, "to about four digits")
 
 
 def _turned(*states: Array) -> list[Array]:

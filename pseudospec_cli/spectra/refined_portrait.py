@@ -284,4 +284,4 @@ def _qualified(found: Finding, change: float) -> Finding:
     if change <= 10 * SETTLED:
         return found
     doubt = f"not converged: the last refinement changed it by {change:.0e} of its size"
-    return hedged(found.value, "; ".join([doubt, *[found.note] * found.doubtful]))
+    return hedged(found.value, doubt, found.note * found.doubtful)

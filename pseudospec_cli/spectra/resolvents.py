@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.core.linear import Matrix, Solve, dense, is_dense, resolvent
+from pseudospec_cli.core.arrays import EPS, Array
+from pseudospec_cli.core.linear import Matrix, Solve, dense, is_dense, norm_bound, resolvent
 from pseudospec_cli.core.threads import SMALL
 from pseudospec_cli.spectra.eigen import is_small
 from pseudospec_cli.spectra.level_curve import Probe, smallest
@@ -64,6 +64,15 @@ class Resolvents:
 
     def probe(self, rtol: float) -> Probe:
         return smallest(self, self.size, rtol)
+
+    def blur(self, left: Array, right: Array) -> float:
+        """What rounding in a solve can do to left* A right. An LU errs entry by entry."""
+        left, right = np.abs(left), np.abs(right)
+        if self.rotates:
+            return (
+                EPS * norm_bound(self.matrix) * float(np.linalg.norm(left) * np.linalg.norm(right))
+            )
+        return EPS * float(self.back(left) @ (abs(self.matrix) @ self.back(right)))
 
     def into(self, block: Array) -> Array:
         if self.rotates:

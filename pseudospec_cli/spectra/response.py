@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 from pseudospec_cli.core.arrays import Array
-from pseudospec_cli.spectra.finding import LOCAL, OVERFLOW, Finding, Optimum, hedged
+from pseudospec_cli.spectra.finding import LOCAL, OVERFLOW, Finding, Optimum, hedged, uncertain
 from pseudospec_cli.spectra.gain import Gain, Ports
 from pseudospec_cli.spectra.sigma_grid import Sigmas
 from pseudospec_cli.spectra.spectrum import Axis, Spectrum
@@ -13,18 +13,12 @@ ON_AXIS = "an eigenvalue is on the axis, to within rounding"
 
 
 class Response:
-    """`resonant` are the eigenvalues to look beside, and `floor` is the rounding in σ_min."""
+    """`resonant` are the eigenvalues to look beside."""
 
     def __init__(
-        self,
-        sigmas: Sigmas,
-        ports: Ports,
-        known: Spectrum,
-        axis: Axis,
-        resonant: Array,
-        floor: float,
+        self, sigmas: Sigmas, ports: Ports, known: Spectrum, axis: Axis, resonant: Array
     ) -> None:
-        self.known, self.axis, self.floor = known, axis, floor
+        self.known, self.axis = known, axis
         offset = max(1e-9 * axis.gap, 10 * axis.blur) if len(axis.values) else 0
         self.gain = Gain(sigmas, ports, resonant, offset)
         self.plain = self.gain if ports.plain else Gain(sigmas, Ports(), resonant)
@@ -42,13 +36,17 @@ class Response:
             return OVERFLOW, OVERFLOW._replace(value=None)
         if not top:
             return (Finding(0.0, "the input never reaches the output"),) * 2
-        doubts = ["A is unstable, so no steady response has this gain"] * self.known.is_unstable
-        doubt = "; ".join(doubts + [LOCAL] * (not self.gain.is_global))
+        found = hedged(
+            top,
+            "A is unstable, so no steady response has this gain" * self.known.is_unstable,
+            "" if self.gain.is_global else LOCAL,
+            uncertain(self.gain.rounding(frequency)) if frequency < math.inf else "",
+        )
         if frequency == math.inf:
-            return hedged(top, doubt), Finding(math.inf, "the gain rises to its limit")
-        if self.gain.offset and not doubt:
-            return Finding(top, "the ports miss the eigenvalues on the axis"), Finding(frequency)
-        return hedged(top, doubt), hedged(frequency, doubt)
+            return found, Finding(math.inf, "the gain rises to its limit")
+        if self.gain.offset and not found.doubtful:
+            found = Finding(top, "the ports miss the eigenvalues on the axis")
+        return found, found._replace(value=frequency)
 
     def resonance(self) -> Optimum:
         """At the peak; where that is infinite or at infinity, as near to it as the curve goes."""
@@ -60,13 +58,15 @@ class Response:
         """The norm of the least complex perturbation that makes A unstable."""
         if self.known.is_unstable or len(self.axis.values):
             return Finding(0.0, "A is unstable" if self.known.is_unstable else ON_AXIS)
-        radius = 1 / self.plain.peak[0]
         if not self.known.is_stable and self.known.values[0].real > 0:
             return hedged(0, "A seems unstable, but rounding may have moved that eigenvalue")
-        if radius < self.floor:
-            return hedged(radius, "below the rounding of A's largest entries, so perhaps inexact")
-        local = "an upper bound: the global test is too costly at this size"
-        return hedged(radius, "" if self.plain.is_global else local)
+        top, frequency = self.plain.peak
+        local = (
+            ""
+            if self.plain.is_global
+            else "an upper bound: the global test is too costly at this size"
+        )
+        return hedged(1 / top, local, uncertain(self.plain.rounding(frequency)))
 
     @cached_property
     def _pole(self) -> float | None:

@@ -8,7 +8,7 @@ import scipy
 
 from pseudospec_cli.core.arrays import EPS, Array
 from pseudospec_cli.core.linear import is_dense, norm_bound
-from pseudospec_cli.spectra.finding import NO_GROWTH, Finding, hedged
+from pseudospec_cli.spectra.finding import NO_GROWTH, Finding, hedged, uncertain
 from pseudospec_cli.spectra.flow import LARGE, Flow
 from pseudospec_cli.spectra.peak import refine, summit
 from pseudospec_cli.spectra.spectrum import Spectrum
@@ -124,7 +124,7 @@ class Transient:
         if self._risk(top, time) < (1e-8 if self.flow.size <= LARGE else 1e-4):
             return ""
         change = abs(self._other.optimal(time)[0] / self.flow.optimal(time)[0] - 1)
-        return "" if change < 1e-7 else f"rounding leaves it uncertain by {change:.0e} of its size"
+        return uncertain(change)
 
     def _risk(self, top: float, time: float) -> float:
         """The most that rounding in A can do to the norm, relative to it."""

@@ -95,6 +95,8 @@ function showSolution(parent, solution) {
   const outputs = solution.outputs && panel(panels, "outputs");
   const bounds = solution.bound && panel(panels, "bound");
   const word = solution.estimate ? "error bound (an estimate)" : "error bound";
+  const [first, second, last] = [0, 1, -1].map((k) => solution.times.at(k));
+  const time = () => axis("t", first > 0 && last > 1000 * second ? { type: "log" } : {});
 
   function update() {
     const frame = Number(slider.value), datum = chooser.selectedIndex, t = solution.t[frame];
@@ -106,11 +108,11 @@ function showSolution(parent, solution) {
     });
     const now = () => [{ type: "line", x0: t, x1: t, yref: "paper", y0: 0, y1: 1, line: { width: 1, dash: "dot" } }];
     if (outputs) {
-      draw(outputs, outputTraces(solution, datum), { xaxis: axis("t"), yaxis: axis("output"), shapes: now() });
+      draw(outputs, outputTraces(solution, datum), { xaxis: time(), yaxis: axis("output"), shapes: now() });
     }
     if (bounds) {
       const y = solution.bounds[datum], type = y.some((value) => value > 0) ? "log" : "linear";
-      draw(bounds, [{ x: solution.times, y }], { xaxis: axis("t"), yaxis: axis(word, { type }), shapes: now() });
+      draw(bounds, [{ x: solution.times, y }], { xaxis: time(), yaxis: axis(word, { type }), shapes: now() });
     }
   }
   slider.oninput = chooser.onchange = update;

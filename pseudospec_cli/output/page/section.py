@@ -104,7 +104,8 @@ def _table(path: Path, thinning: list[str]) -> str:
 
 def _cell(text: str) -> str:
     if re.fullmatch(r"-?([0-9]+(\.[0-9]*)?(e[-+]?[0-9]+)?|inf|nan)", text):
-        shown = f"{float(text):.7g}" if "." in text else text
+        is_double = text == repr(float(text))  # and not the many digits that balls guarantee
+        shown = f"{float(text):.7g}" if is_double else text
         return f'<td class="number" title="{text}">{shown}</td>'
     return f"<td>{escape(_text(text))}</td>"
 
