@@ -97,3 +97,10 @@ def test_epsilon_for_convection_diffusion_obeys_theorem_7():
     for a, c in [(200, 3), (400, 5), (800, 10)]:
         middle = epsilons(psx.ConvectionDiffusion(a, 20, 1), c=c, alpha=1)[20]
         assert middle / np.sqrt(2 * c / a / np.expm1(2 * c)) == pytest.approx(limit, rel=0.02)
+
+
+def test_a_hopeless_search_ends_early_but_narrow_data_are_followed():
+    operator = psx.ConvectionDiffusion()
+    with pytest.warns(psx.AccuracyWarning, match="rough data"):
+        assert psx.solve(operator, lambda x: abs(x - 10) < 2, [0, 4]).solver.choice["N"] < 100
+    assert psx.solve(operator, lambda x: np.exp(-20 * (x - 10) ** 2), 4, tolerance=1e-3).ok.all()

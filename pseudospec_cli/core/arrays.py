@@ -12,6 +12,7 @@ from pseudospec_cli.errors import InputError
 Array = NDArray[Any]
 
 EPS = float(np.finfo(float).eps)
+CACHED_ENTRIES = 1 << 17  # 1 MB, which stays near the processor
 BLOCK_ENTRIES = 1 << 22  # 32 MB of doubles: the size of one piece of streamed work
 
 
@@ -59,12 +60,15 @@ def column_norms(block: Array) -> Array:
 
 def triangle(*blocks: Array) -> Array:
     """A triangular L with ‖L y‖ = ‖B y‖, where B is the blocks stacked."""
-    stacked = np.vstack(blocks)
+    stacked = np.vstack(blocks) if len(blocks) > 1 else blocks[0]
+    rows, columns = stacked.shape
     if not stacked.size:
-        return stacked[:0]
-    # On tall blocks, this recursive QR is three times as fast as the usual one.
-    decompose = scipy.linalg.get_lapack_funcs("geqrt", (stacked,))
-    return np.triu(decompose(min(32, *stacked.shape), stacked)[0][: stacked.shape[1]])
+        return stacked[:columns]
+    if rows > 2 * (step := max(CACHED_ENTRIES // columns, 32 * columns)):
+        return triangle(*(triangle(stacked[k : k + step]) for k in range(0, rows, step)))
+    # The recursive QR is several times faster than geqrf on a tall block.
+    factorise = scipy.linalg.get_lapack_funcs("geqrt", (stacked,))
+    return np.triu(factorise(min(rows, columns, 32), stacked)[0][:columns])
 
 
 def product(left: Array, right: Array, out: Array | None = None) -> Array:

@@ -1,6 +1,7 @@
 """Operations on a matrix that may be dense or sparse."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -8,6 +9,7 @@ import scipy
 
 from pseudospec_cli import limits
 from pseudospec_cli.core.arrays import Array, as_numbers
+from pseudospec_cli.core.threads import by_columns
 from pseudospec_cli.errors import InputError
 
 Matrix = Any  # a NumPy array or a SciPy CSR array; for A, also a LinearOperator
@@ -161,7 +163,8 @@ def _sparse_lu(matrix: Matrix, threshold: float) -> Solve:
         return _tridiagonal_lu(rows)
     # A zero on the diagonal, as a constraint has, would upset an order that counts on it.
     lu = _superlu(rows.tocsc(), threshold) if rows.diagonal().all() else _superlu(rows.tocsc())
-    return lambda right, adjoint=False: lu.solve(right, "H" if adjoint else "N")
+    # More than a few columns at once fall out of the cache, and take twice as long.
+    return lambda right, adjoint=False: by_columns(partial(lu.solve, trans="NH"[adjoint]), right, 8)
 
 
 def _superlu(matrix: Matrix, threshold: float | None = None) -> Any:

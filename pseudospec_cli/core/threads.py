@@ -1,13 +1,18 @@
-"""Control of BLAS threads."""
+"""Control of BLAS threads, and threads for the work that BLAS does not share."""
 
+import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+import numpy as np
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
 from threadpoolctl import ThreadpoolController
+
+from pseudospec_cli.core.arrays import CACHED_ENTRIES, Array
 
 SMALL = 700  # the order of matrix below which one thread is the faster
 
@@ -39,3 +44,12 @@ def serial(wanted: bool = True) -> Iterator[None]:
             if not _depth:
                 _limiter.restore_original_limits()
                 _limiter = None
+
+
+def by_columns(work: Callable[[Array], Array], block: Array, width: int) -> Array:
+    """work(block), for work that treats each column alone; if large, so many columns at a time."""
+    if block.size < CACHED_ENTRIES or block.ndim == 1 or block.shape[1] <= width:
+        return work(block)
+    groups = [block[:, start : start + width] for start in range(0, block.shape[1], width)]
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        return np.vstack([each.T for each in pool.map(work, groups)]).T

@@ -12,13 +12,15 @@ from pseudospec_cli.core.balls import Ball
 from pseudospec_cli.core.bound import ROUNDING, Residual
 from pseudospec_cli.core.fits import Fit
 from pseudospec_cli.core.ladder import Ladder, PlainLadder, PreciseLadder
-from pseudospec_cli.core.linear import norm_bound
+from pseudospec_cli.core.linear import Map, norm_bound
+from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.core.window import Window
 from pseudospec_cli.modes.diagonal import with_source
 from pseudospec_cli.modes.problem import Problem
 from pseudospec_cli.modes.subspace import Subspace
 
 STEPS = 16  # equal steps of a trial run; the first is graded towards 0
+SKETCH_ROWS = 2048  # that stand for a long residual in a trial run
 
 
 class Profile(NamedTuple):
@@ -39,12 +41,16 @@ class Compression:
         self.problem, self.space, self.norm = problem, space, problem.growth.norm or problem.norm
         self.inside, self._images = np.empty((0, 0)), list[Array]()
         self._lengths, self._terms = np.empty((2, 0))
+        self._sketch, self._sketched_norm = _sketching(self.norm, problem.system.size)
+        self._sketches = [self._sketch(space.basis[:, :0])] * 2  # of Q and of AQ
 
     def update(self) -> None:
         space, system, known = self.space, self.problem.system, len(self.inside)
-        new = space.basis[:, known:]
-        if new.size:
+        if space.size > known:
+            new = np.ascontiguousarray(space.basis[:, known:])  # as each sparse product would
             self._images.append(system.rate(new))
+            pairs = zip(self._sketches, (new, self._images[-1]), strict=True)
+            self._sketches = [np.hstack([old, self._sketch(block)]) for old, block in pairs]
             rows = [space.norm.dual(new).conj().T @ each for each in self._images[:-1]]
             left = np.vstack([self.inside, np.hstack(rows)]) if known else np.empty((space.size, 0))
             self.inside = np.hstack([left, space.coordinates(self._images[-1])])
@@ -67,11 +73,8 @@ class Compression:
             inside = _reflected(inside, max(growth.gamma, 0))
             widths, y = _run(inside, start, length)
         flat = y.reshape(len(y), -1)
-        cuts = np.cumsum([each.shape[1] for each in self._images])[:-1]
-        residual = self.space.basis @ -(inside @ flat)
-        for image, part in zip(self._images, np.split(flat, cuts), strict=True):
-            residual += image @ part
-        excess = np.maximum(self.norm(residual) - column_norms(self.noise[:, None] * flat), 0)
+        norms = self._sketched_norm(self._sketches[1] @ flat - self._sketches[0] @ (inside @ flat))
+        excess = np.maximum(norms - column_norms(self.noise[:, None] * flat), 0)
         rates = np.linalg.norm(excess.reshape(y.shape[1:]), axis=1)
         errors = np.cumsum(widths * np.sqrt((rates[1:] ** 2 + rates[:-1] ** 2) / 2))
         return Profile(
@@ -98,7 +101,8 @@ class Compression:
         visits = np.nan_to_num(np.abs(profile.states).sum(axis=2), posinf=0) @ np.diff(
             profile.times, prepend=0
         )
-        epsilons = replace(problem.norm, order=2)(residual) / replace(problem.norm, order=2)(basis)
+        plain = replace(problem.norm, order=2)
+        epsilons = plain(residual) / plain(basis)
         window, defect = with_source(
             problem, window, residual, np.diag(self.noise), self.norm, visits
         )
@@ -117,6 +121,16 @@ class Compression:
         if 4 * loss * np.linalg.norm(profile.states[:, 0]) <= budget:
             return ladder
         return PreciseLadder(Ball.of(inside), spacing)
+
+
+def _sketching(norm: Norm, size: int) -> tuple[Map, Norm]:
+    """A map to fewer rows, and a norm there that is within a few per cent of this one."""
+    if size < 4 * SKETCH_ROWS or norm.order == 1 or norm.gram is not None:
+        return np.asarray, norm
+    rng = np.random.default_rng(0)
+    entries = norm.scales * rng.choice([-1.0, 1.0], size), rng.integers(SKETCH_ROWS, size=size)
+    sketch = scipy.sparse.csc_array((*entries, np.arange(size + 1)), (SKETCH_ROWS, size))
+    return sketch.__matmul__, Norm()
 
 
 def _run(inside: Array, start: Array, length: float) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ import scipy.linalg
 from pseudospec_cli.core.arrays import Array, spans, triangle
 from pseudospec_cli.core.linear import Map
 from pseudospec_cli.core.norm import Norm
+from pseudospec_cli.core.threads import by_columns
 from pseudospec_cli.progress import track
 
 SKETCH = 48  # random combinations of the data that are examined at once
@@ -53,10 +54,7 @@ class Subspace:
         return self._store[:, before : self.size]
 
     def add(self, block: Array, threshold: float, measure: Map = lambda vectors: vectors) -> None:
-        """Extend the space until `measure` of what it misses of `block` is below `threshold`.
-
-        The block may be overwritten.
-        """
+        """Extend the space until `measure` of what it misses of `block` is below `threshold`."""
         while not self.full:
             block = self._remainder(block)
             squares, vectors = self._spectrum(measure(block))
@@ -71,13 +69,11 @@ class Subspace:
         return np.linalg.eigh(block.conj().T @ self.norm.dual(block))
 
     def _remainder(self, block: Array) -> Array:
-        """Overwrites a block in column order, as the sparse solves give it, to save a copy."""
-        if not self.size:
-            return block
-        if block.shape[1] == 1:
-            return block - self.basis @ self.coordinates(block)
-        gemm = scipy.linalg.get_blas_funcs("gemm", (self.basis, block))
-        return gemm(-1, self.basis, self.coordinates(block), 1, block, overwrite_c=True)
+        def outside(part: Array) -> Array:
+            inside = (self.coordinates(part).T @ self.basis.T).T  # in column order, as blocks are
+            return np.subtract(part, inside, out=inside)
+
+        return by_columns(outside, block, max(block.shape[1] + 1, 32) // 2) if self.size else block
 
     def _append(self, new: Array) -> bool:
         new = self._orthonormal(new / np.maximum(self.norm(new), 1e-300), 1e-13)
@@ -135,11 +131,7 @@ def _absorb(space: Subspace, rest: Array, threshold: float, rng: np.random.Gener
             known = new @ coordinates[-1]
             rest = np.subtract(rest, known, out=known)
         if space.norm(rest).max() > threshold:
-            mixed = (
-                rest.copy()
-                if count <= SKETCH
-                else rest @ rng.normal(0, SKETCH**-0.5, (count, SKETCH))
-            )
+            mixed = rest if count <= SKETCH else rest @ rng.normal(0, SKETCH**-0.5, (count, SKETCH))
             space.add(mixed, threshold / 2)
         if space.size == used:
             return np.vstack(coordinates)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+import scipy
 
-from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.arrays import Array, column_norms
 from pseudospec_cli.core.data import Data
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.solver import Solver
@@ -14,6 +15,7 @@ from pseudospec_cli.core.stop import Stop
 from pseudospec_cli.progress import track
 
 MAX_N = 256
+CHEAP_N = 85  # past which an attempt costs more than the whole search for smooth data
 RATIO = 1.1  # between neighbouring values of c
 SAMPLE = 8  # data that stand in for a large family during the search
 
@@ -81,25 +83,60 @@ def _search(
                 rung += step
         return rung
 
+    def fewest(rung: int, low: int, n: int) -> Solution:
+        while n - low > max(1, n / 20) and n <= CHEAP_N:
+            middle = (low + n) // 2
+            low, n = (low, middle) if error(rung, middle) <= tolerance else (middle, n)
+        return attempt(rung, n)
+
     tried: list[tuple[int, int]] = []
-    rung = 0
+    rung, goal, is_last = 0, 0.0, False
     for n in track(ladder(largest_n), "choosing N"):
+        if n < min(goal, largest_n):
+            continue
         if not _lacks_modes(attempt(rung, n)):
             rung = best_rung(rung, n)
-        tried.append((rung, n))
         if error(rung, n) <= tolerance:
-            low = tried[-2][1] if len(tried) > 1 else 0
-            while n - low > max(1, n / 20):
-                middle = (low + n) // 2
-                low, n = (low, middle) if error(rung, middle) <= tolerance else (middle, n)
-            return attempt(rung, n)
-        if len(tried) > 2 and _stalled([attempt(*each) for each in tried[-3:]]):
+            return fewest(rung, tried[-1][1] if tried else 0, n)
+        tried.append((rung, n))
+        if is_last or (len(tried) > 2 and _stalled([attempt(*each) for each in tried[-3:]])):
             break
-    # Out of reach. Rough data do best with a smaller c, at which another N may be the best.
+        if n > CHEAP_N / 3 and len(tried) > 1:
+            goal = _needed(attempt(*tried[-2]), attempt(rung, n), data, tolerance)
+            if is_last := goal > 1.1 * largest_n:
+                if error(rung, n) > 0.9 * error(*tried[-2]):
+                    break
+                goal = CHEAP_N
+    # Out of reach. Where rounding has a share, a smaller c may do better.
     rung, n = min(tried, key=lambda each: error(*each))
+    if limit(attempt(rung, n)) is not Stop.CANCELLATION:
+        return attempt(rung, n)
     rung = best_rung(rung, n)
     n = min((each for _, each in tried if n <= each <= 8 * n), key=lambda each: error(rung, each))
     return attempt(best_rung(rung, n), n)
+
+
+def _needed(earlier: Solution, latest: Solution, data: Data, tolerance: float) -> float:
+    """The least N that could meet the tolerance, as far as that can be told."""
+    before, n = (int(each.solver.choice["N"]) for each in (earlier, latest))
+    tails, error = _tails(data, latest.x[-1]), latest.accuracy.max()
+    # Waves beyond N cannot be fitted. Eigenfunctions have two to a wave, and need no fewer.
+    least = float(np.count_nonzero(tails > tolerance))
+    if tails[n] > error / 4 or least > MAX_N:
+        return least
+    # The error comes from the ends. It falls like a power of N, which may yet steepen a little.
+    order = math.log(earlier.accuracy.max() / error, n / before)
+    return n if order > 0.2 and error * (n / MAX_N) ** (order + 1.5) < tolerance else math.inf
+
+
+def _tails(data: Data, length: float) -> Array:
+    """For each N, the largest share of a datum that lies in shorter waves, away from the ends."""
+    x = np.linspace(0, 1, 32 * MAX_N, endpoint=False)
+    f, taper = data(x * length), scipy.special.erfc((np.abs(x - 0.5) - 0.42) / 0.015) / 2
+    units = taper[:, None] * f / np.maximum(column_norms(f), 1e-300)
+    power = np.abs(np.fft.fft(units, axis=0, norm="ortho")) ** 2
+    half = len(x) // 2
+    return np.sqrt(np.cumsum(power[half:0:-1] + power[half:], axis=0)[::-1].max(axis=1))
 
 
 def ladder(largest: int) -> list[int]:
