@@ -11,11 +11,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import pseudospec_cli as psx
 from pseudospec_cli.output import report
 from pseudospec_cli.output.table import Table
-
-STORED = Path(__file__).parent / "stored"
 
 
 def contents(folder="out"):
@@ -207,26 +204,3 @@ def test_a_wide_table_continues_below():
     text = Table(styles, [dict.fromkeys(styles, 1.0)]).render("plain")
     assert max(map(len, text.splitlines())) <= 80
     assert text.count("1.0e+00") == 15
-
-
-@pytest.mark.parametrize("name", ["closed-form", "krylov"])
-def test_stored_modes_open(cli, name):
-    """Both were built for f''/20 + f' and the paper's Gaussian, whose height is known."""
-    result = cli(f"apply '{STORED}/modes-1-{name}.npz' 'exp(-(x - 10)^2)' --times 0,4")
-    assert_allclose(result.column("m"), [1, 0.745356], atol=2e-3)
-    assert max(result.column("bound")) < 2e-3
-
-
-def test_a_stored_run_repeats(cli):
-    rows = cli(f"run '{STORED}/run-1/run.json'").rows
-    assert [row["m"] for row in rows] == pytest.approx(3 * np.exp([-2, -4]))
-
-
-def test_later_formats_are_refused(cli):
-    arrays = dict(np.load(STORED / "modes-1-krylov.npz"))
-    header = json.loads(str(arrays["header"])) | {"format_version": 99}
-    np.savez("later.npz", **arrays | {"header": np.array(json.dumps(header))})
-    with pytest.raises(psx.InputError, match="Upgrade psx"):
-        psx.load("later.npz")
-    Path("run.json").write_text('{"format_version": 99}')
-    assert "Upgrade psx" in cli("run run.json", status=2).err

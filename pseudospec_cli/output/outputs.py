@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.output.curves import curve_times
 from pseudospec_cli.output.table import Table
 
 PANELS = 6  # outputs in the figure
 CURVES = 8  # data in each
-POINTS = 1024  # intervals of a curve
 
 
 def outputs_table(solution: Solution) -> Table:
@@ -32,7 +32,7 @@ def draw_outputs(solution: Solution, stem: Path, formats: Sequence[str], title: 
     from pseudospec_cli.output.canvas import canvas  # Matplotlib is slow to load
 
     asked = np.unique(solution.t)
-    times = np.union1d(asked, np.linspace(0, asked[-1], POINTS + 1)) if len(asked) < 500 else asked
+    times, scale = curve_times(solution)
     curves = solution.outputs_at(times, slice(CURVES))
     part, symbol = (np.abs, "|output {}|") if np.iscomplexobj(curves) else (np.real, "output {}")
     count, data = min(curves.shape[1], PANELS), curves.shape[2]
@@ -47,7 +47,7 @@ def draw_outputs(solution: Solution, stem: Path, formats: Sequence[str], title: 
                 axes.errorbar(solution.t, values, bounds, fmt="o", color=line.get_color())
             axes.set_ylabel(symbol.format(k + 1))
             axes.grid(alpha=0.25)
-        axes.set_xlabel("t")
+        axes.set(xlabel="t", xscale=scale)
         if data > 1:
             figure.legend(
                 lines, [f"datum {d + 1}" for d in range(data)], loc="outside right center"

@@ -5,15 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.solution import Solution
+from pseudospec_cli.output.curves import curve_times
 from pseudospec_cli.output.table import Table
 
 SMALL = 50  # states, up to which they are listed even without names
 CELLS = 1_000_000  # in states.csv
 CURVES = 10  # of the largest states
 PANELS = 4  # data in the figure
-POINTS = 400  # on a curve
 
 
 def has_states(solution: Solution) -> bool:
@@ -23,7 +22,7 @@ def has_states(solution: Solution) -> bool:
 
 
 def states_table(solution: Solution) -> Table:
-    """A row for each datum and time. The bound holds for every state of its row."""
+    """A row for each datum and time. The bound is on the norm of the error in a row."""
     u, (times, data) = solution.values(solution.t, slice(None)), solution.bound.shape
     columns = {"datum": np.repeat(np.arange(data) + 1, times)} if data > 1 else {}
     columns["t"] = np.tile(solution.t, data)
@@ -42,7 +41,7 @@ def draw_states(solution: Solution, stem: Path, formats: Sequence[str], title: s
     from pseudospec_cli.output.canvas import canvas, literal  # Matplotlib is slow to load
 
     asked = np.unique(solution.t)
-    times, is_logarithmic = _times(asked, solution.solver.grid.size)
+    times, scale = curve_times(solution)
     u, names = solution.values(times, slice(PANELS)), _names(solution)
     symbol, u = ("|u|", np.abs(u)) if np.iscomplexobj(u) else ("u", u)
     peaks = np.abs(u).max(axis=(0, 2))
@@ -52,22 +51,16 @@ def draw_states(solution: Solution, stem: Path, formats: Sequence[str], title: s
         for datum, axes in enumerate(figure.subplots(count, sharex=True, squeeze=False)[:, 0]):
             lines = axes.plot(times, u[:, shown, datum], marker="o", markevery=marked)
             axes.set_ylabel(symbol + (f", datum {datum + 1}" if count > 1 else ""))
-            low, high = np.sort(peaks[shown])[[0, -1]]
-            if 1e-12 * high < low < 1e-3 * high and u[:, shown, datum].min() > -1e-3 * low:
+            high = peaks.max()
+            floor = high * (1e-30 if solution.solver.signs.positive else 1e-12)
+            low = peaks[shown].min(where=peaks[shown] > floor, initial=high)
+            if low < 1e-3 * high and u[:, shown, datum].min() > -1e-3 * low:
                 axes.set(yscale="log", ylim=(low / 100, high * 2))
             axes.grid(alpha=0.25)
-        axes.set(xlabel="t", xscale="log" if is_logarithmic else "linear")
+        axes.set(xlabel="t", xscale=scale)
         heading = f"largest {CURVES} of {len(names)}" if len(names) > CURVES else None
         labels = [literal(names[k][:40]) for k in shown]
         figure.legend(lines, labels, title=heading, loc="outside right center")
-
-
-def _times(asked: Array, size: int) -> tuple[Array, bool]:
-    """Where the curves are drawn, and whether the times call for a logarithmic axis."""
-    positive, count = asked[asked > 0], min(POINTS, max(2, 10 * CELLS // size))
-    if len(positive) > 2 and positive[-1] > 30 * np.median(positive):
-        return np.union1d(positive, np.geomspace(positive[0], positive[-1], count)), True
-    return np.union1d(asked, np.linspace(0, asked[-1], count)), False
 
 
 def _names(solution: Solution) -> Sequence[str]:
