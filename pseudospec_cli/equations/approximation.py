@@ -44,17 +44,17 @@ class Approximation:
         self.setting, self.modes, self.decay = setting, modes, decay
         self.space, self.inputs, self.size = setting.space, setting.inputs, modes.columns.shape[1]
         self.tests = (modes.columns if modes.duals is None else modes.duals).conj().T
-        mass, lift = self.space.mass, setting.lift
+        massed, lift = self.space.massed, setting.lift
         if self.space.problem.has_mass:
-            factors = scipy.linalg.lu_factor(self.tests @ (mass @ modes.columns))
+            factors = scipy.linalg.lu_factor(self.tests @ massed(modes.columns))
             rows = scipy.linalg.lu_solve(factors, self.tests, check_finite=False)
         else:
             rows = self.tests
-        self.lift = lift if self.inputs.smooth else lift - modes.columns @ (rows @ (mass @ lift))
+        self.lift = lift if self.inputs.smooth else lift - modes.columns @ (rows @ massed(lift))
         g = np.eye(self.inputs.count, self.size + self.inputs.count, self.size)
         self.tested = setting.tested(np.hstack([modes.columns, self.lift]), g)
         on_modes, on_lift = np.hsplit(self.tested, [self.size])
-        self.source = rows @ (setting.loads + on_lift - mass @ self.lift @ self.inputs.rates)
+        self.source = rows @ (setting.loads + on_lift - massed(self.lift) @ self.inputs.rates)
         self.matrix = rows @ on_modes if modes.eigenvalues is None else np.diag(modes.eigenvalues)
         self._gains: dict[int, float] = {}
 

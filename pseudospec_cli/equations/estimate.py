@@ -18,7 +18,7 @@ from pseudospec_cli.equations.approximation import Approximation
 from pseudospec_cli.equations.fit import Projection
 from pseudospec_cli.equations.inputs import Inputs
 from pseudospec_cli.equations.sampling import Sampling
-from pseudospec_cli.equations.splines import along
+from pseudospec_cli.equations.splines import Kronecker
 from pseudospec_cli.equations.waves import Waves, shortest_waves
 
 SAFETY = 4.0  # enough while halving the mesh removes a quarter of the error
@@ -54,16 +54,19 @@ class Estimate:
         for span in spans(len(times), 4 * len(fitted) * start.shape[1]):
             rough = coarse.coefficients(y.mid[:, span], g[:, span])
             fine = finer.coefficients(better[:, span], g[:, span])
-            difference = self._refined(rough) - fine.reshape(len(fine), -1)
+            difference = self._refinement @ rough.reshape(len(rough), -1) - fine.reshape(
+                len(fine), -1
+            )
             distances.append(norm(difference).reshape(fine.shape[1:]))
 
         waves, growth = self._waves, coarse.growth(t)
         misfit = projection.sampling.cell_squares(projection.misfit(projection.coefficients))
         missed = _summed(np.exp(-t * waves.damping / SLOWER), waves.energy, misfit)
         missed += norm(projection.coefficients - fitted) + projection.left_over**2 * projection.size
-        if coarse.inputs.all:
+        if coarse.inputs.in_domain:
             lasting = t / (1 + t * waves.damping / SLOWER)
             missed += _summed(lasting, waves.response, self._missed_forcing(signal))
+        if coarse.inputs.all:
             missed += t * finer.setting.unseen(signal, 2)
         rounding = 1000 * EPS * (growth * projection.size + coarse.norms(y.mid, g))
         return SAFETY * np.vstack(distances) + growth * missed + rounding, rounding
@@ -80,21 +83,15 @@ class Estimate:
         some = np.linspace(0, len(signal.probed) - 1, 17).astype(int)
         peaks = np.r_[np.abs(signal.probed).argmax(axis=0), some]
         shapes = setting.shapes(setting.sampling)
-        nearest = sampling.values(sampling.projection(shapes, constrained=False))
-        missed = (shapes - nearest) @ signal.probed[peaks].T
-        return sampling.cell_squares(missed).max(axis=-1, keepdims=True)
-
-    def _refined(self, coefficients: Array) -> Array:
-        """The same functions in the finer splines."""
-        values = coefficients.reshape(*self.approximation.space.shape, -1)
-        for axis, matrix in enumerate(self._refinements):
-            values = along(matrix, values, axis + 1)
-        return values.reshape(-1, values.shape[-1])
+        missed = shapes - sampling.values(sampling.projection(shapes, constrained=False))
+        squares = [sampling.cell_squares(missed @ g[:, None]) for g in signal.probed[peaks]]
+        return np.max(squares, axis=0)
 
     @cached_property
-    def _refinements(self) -> list[Array]:
+    def _refinement(self) -> Kronecker:
+        """To the same functions in the finer splines."""
         pairs = zip(self.approximation.space.splines, self.finer.space.splines, strict=True)
-        return [coarse.within(fine) for coarse, fine in pairs]
+        return Kronecker([coarse.within(fine) for coarse, fine in pairs])
 
 
 def _summed(fading: Array, gains: Array, squares: Array) -> Array:

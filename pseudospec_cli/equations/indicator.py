@@ -74,7 +74,10 @@ class Indicator:
     def _cells(self) -> list[tuple[Array, Array, Array]]:
         """For each axis: the damping, and the norms of the misfit and the residual, by cell."""
         approximation, projection, (_, _, y, g) = self.approximation, self.projection, self._samples
-        sampling, parts = approximation.setting.sketch, [[np.empty((n, 0))] for n in self._shape]
+        sampling, parts = (
+            approximation.setting.sampling.sketch,
+            [[np.empty((n, 0))] for n in self._shape],
+        )
         flat, inputs = y.reshape(len(y), -1), np.repeat(g, y.shape[2], axis=1)
         for span in spans(flat.shape[1], 4 * sampling.size):
             residual = approximation.residual(sampling, flat[:, span], inputs[:, span])

@@ -37,7 +37,7 @@ class Krylov:
         self._solves = {pole: solve}
         loads = [setting.loads]
         if inputs.rates.any() or not inputs.smooth:
-            loads.append(self.space.mass @ setting.lift)
+            loads.append(self.space.massed(setting.lift))
         driven = self.space.basis @ solve(self._tests @ np.hstack(loads))
         if not inputs.smooth:  # a jump in the boundary values leaves the lift behind as a state
             jumps = setting.sampling.projection(setting.sampling.values(setting.lift))
@@ -64,7 +64,7 @@ class Krylov:
                 yield basis
                 count = round(1.25 * basis.shape[1]) + 1
             solve: Callable[[Array], Array] = list(self._solves.values())[turn % len(self._solves)]
-            last = space.basis @ solve(self._tests @ (space.mass @ last))
+            last = space.basis @ solve(self._tests @ space.massed(last))
             if not (last := _new(space.plain, basis, last / np.abs(last).max(), 1e-14)).size:
                 break
             basis = np.hstack([basis, last])
@@ -82,7 +82,7 @@ def leftover(
     left, width, y, g = approximation.samples(start, signal, 16, times, 100)
     y, g = y.reshape(len(y), -1), np.repeat(g, start.shape[1], axis=1)
     columns, lift = approximation.modes.columns, approximation.lift
-    massed = space.mass @ np.hstack([columns, lift])
+    massed = space.massed(np.hstack([columns, lift]))
     moments = approximation.tested @ np.vstack([y, g]) + setting.loads @ g
     moments -= massed @ np.vstack(approximation.rates(y, g))
     frames = [[setting.sampling.frame(axis, 0).conj().T] for axis in (0, 1)]
@@ -107,7 +107,7 @@ def shared(setting: Setting, basis: Array) -> Array:
     if not is_coupled:
         return basis
     size = len(basis) // len(rows)
-    gram, parts = space.plain[:size, :size], np.split(basis, len(rows))
+    gram, parts = space.plain, np.split(basis, len(rows))
     for _ in range(2):  # the second time, each gains the shapes that the others were cut down to
         moments, parts = (gram @ np.hstack(parts)).reshape(*space.shape[1:], -1), []
         for k in range(len(rows)):
@@ -123,7 +123,7 @@ def _new(gram: Matrix, basis: Array, block: Array, small: float) -> Array:
     """An orthonormal basis of what the block adds, by Gram and Schmidt with pivoting."""
 
     def without(known: Array, part: Array) -> Array:
-        return part - known @ (known.conj().T @ (gram @ part)) if known.size else part
+        return part - known @ ((gram @ part).conj().T @ known).conj().T
 
     found, norm, block = basis[:, :0], Norm(gram=gram), without(basis, block)
     while block.size and (sizes := norm(block)).max() > small:

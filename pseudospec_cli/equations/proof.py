@@ -103,7 +103,10 @@ class Proof:
     def _noise(self) -> Array:
         """Rounding in the rate of each mode and input: in its residual, and in each squaring."""
         approximation, ladder = self.approximation, self.approximation.ladder
-        sampling, (row,) = approximation.setting.sketch, approximation.space.problem.equation.rows
+        sampling, (row,) = (
+            approximation.setting.sampling.sketch,
+            approximation.space.problem.equation.rows,
+        )
         both = np.hstack([approximation.modes.columns, approximation.lift])
         lower = [[term for term in row.terms if term.order < 2]]  # which the others may cancel
         groups = spans(both.shape[1], 4 * sampling.size)

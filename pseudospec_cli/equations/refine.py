@@ -108,7 +108,8 @@ def _search(task: Task, facts: Dissipation | None, reason: str = "") -> Equation
                 return solution
             is_noise = rounding > max(tolerance, accuracy / 4)
             gain = 0.9 if accuracy < 100 * tolerance else 0.7
-            is_last |= is_noise or not accuracy < (gain * least if is_stalled else math.inf)
+            is_last |= is_stalled and (task.axes > 1 or not accuracy < gain * least)
+            is_last |= is_noise or not task.floor < accuracy < math.inf
             if not best or accuracy < least:
                 is_floor = is_noise or (accuracy < 1e-9 and not is_full)
                 solver = replace(solution.solver, stop=Stop.ROUNDING if is_floor else Stop.MESH)
@@ -153,10 +154,7 @@ def _judged(task: Task, found: _Round, facts: Dissipation | None, reason: str) -
     if facts:
         judge = Proof(found.approximation, facts, found.is_weak)
     else:
-        finer = task.projection(tuple(s.divided(2) for s in found.approximation.space.splines))
-        judge = Estimate(
-            found.approximation, task.approximation(finer, task.tolerance / 100), reason
-        )
+        judge = Estimate(found.approximation, task.finer(found.approximation), reason)
     return equation_solver(judge, task.tolerance).apply(task.sample, task.wanted)
 
 

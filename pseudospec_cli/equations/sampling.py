@@ -15,7 +15,7 @@ from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.equations.problem import NODES
 from pseudospec_cli.equations.rules import Rule, Survey
 from pseudospec_cli.equations.space import Space
-from pseudospec_cli.equations.splines import along, evaluated
+from pseudospec_cli.equations.splines import along, evaluated, orthonormal
 from pseudospec_cli.equations.terms import Term
 
 
@@ -37,8 +37,14 @@ class Sampling:
             rules.append(Rule(splines.edges, order).split(others))
         return cls(space, rules)
 
-    def with_order(self, order: int) -> Sampling:
-        return Sampling(self.space, [Rule(rule.edges, order) for rule in self.rules])
+    @cached_property
+    def sketch(self) -> Sampling:
+        """With fewer nodes on a rectangle, for what need not be exact."""
+        if len(self.rules) == 1:
+            return self
+        # One cell between two breaks holds as many splines as a polynomial has terms.
+        orders = (each.degree + 1 if each.breaks.size else 5 for each in self.space.splines)
+        return Sampling(self.space, list(map(Rule, (rule.edges for rule in self.rules), orders)))
 
     def strips(self, columns: int) -> Iterator[Sampling]:
         """Runs of the panels in y, on which so many columns fit in memory."""
@@ -120,8 +126,7 @@ class Sampling:
         """The coefficients of the nearest splines, with or without the boundary conditions."""
         space, moments = self.space, self.moments(values)
         if constrained and len(self.rules) == 1:
-            gram = space.basis.conj().T @ space.plain @ space.basis
-            return space.basis @ scipy.linalg.solve(gram.toarray(), space.basis.conj().T @ moments)
+            return space.frame @ (space.frame.conj().T @ moments)
         parts = list(moments.reshape(*space.shape, -1))
         for axis in range(len(self.rules)):
             for k, part in enumerate(parts):
@@ -146,8 +151,7 @@ class Sampling:
             if unknown is None
             else self.space.constraints[axis].basis(unknown).toarray()
         )
-        gram = basis.conj().T @ (self.tests(axis) @ design @ basis)
-        return basis @ np.linalg.inv(scipy.linalg.cholesky(gram))
+        return orthonormal(basis, self.tests(axis) @ design)
 
     def norms(self, values: Array) -> Array:
         return column_norms((np.sqrt(self.weights) * values).reshape(-1, values.shape[-1]))

@@ -33,11 +33,6 @@ class Setting:
     def sampling(self) -> Sampling:
         return Sampling.of(self.space, self.space.problem.surveys, self.inputs.surveys)
 
-    @cached_property
-    def sketch(self) -> Sampling:
-        """With fewer nodes on a rectangle, for what need not be exact."""
-        return self.sampling if len(self.space.splines) == 1 else self.sampling.with_order(5)
-
     def shapes(self, sampling: Sampling) -> Array:
         return sampling.once(self.inputs, lambda: self.inputs.shapes(sampling.nodes))
 
@@ -65,7 +60,7 @@ class Setting:
         if not self.inputs.on_boundary:
             return lift
         lift = self._correction(lift, self._targets)
-        push = space.stiffness @ lift - self.rate * (space.mass @ lift)
+        push = space.stiffness @ lift - self.rate * space.massed(lift)
         return lift + space.basis @ self.solve(space.basis.conj().T @ push)
 
     def applied(self, sampling: Sampling, coefficients: Array, g: Array) -> Array:

@@ -18,7 +18,7 @@ from pseudospec_cli.equations.boundary import Condition
 from pseudospec_cli.equations.constraints import Constraints
 from pseudospec_cli.equations.problem import Problem
 from pseudospec_cli.equations.rules import Rule
-from pseudospec_cli.equations.splines import Splines, evaluated
+from pseudospec_cli.equations.splines import Kronecker, Splines, orthonormal
 
 
 @dataclass(frozen=True)
@@ -77,15 +77,22 @@ class Space:
 
     @property
     def norm(self) -> Norm:
-        return Norm(gram=self.gram)
+        return Norm(gram=self.plain if self.problem.is_plain else self.gram)
 
     @cached_property
-    def plain(self) -> Matrix:
+    def plain(self) -> Kronecker:
         """The Gram matrix of L²."""
-        if not self.problem.has_mass:
-            return self.mass
-        ones, none = np.ones([len(x) for x in self._inside.nodes]), (0,) * len(self.splines)
-        return self._inside.matrix(((k, none), (k, none), ones) for k in range(self.shape[0]))
+        pairs = zip(self.splines, self._inside.nodes, self._inside.weights, strict=True)
+        designs = [(each.matrix(x), weights) for each, x, weights in pairs]
+        return Kronecker([(design.T * weights).tocsr() @ design for design, weights in designs])
+
+    def massed(self, coefficients: Array) -> Array:
+        return (self.mass if self.problem.has_mass else self.plain) @ coefficients
+
+    @cached_property
+    def frame(self) -> Array:
+        """On an interval: an orthonormal basis of what meets the conditions."""
+        return orthonormal(self.basis.toarray(), self.plain)
 
     @cached_property
     def constraints(self) -> list[Constraints]:
@@ -141,9 +148,8 @@ class Space:
     def on_grid(self, full: Array) -> Array:
         """The same, from the coefficients[spline, column] of all splines."""
         axes = self.problem.grid.axes
-        factors = [each.factors(x, 0) for each, x in zip(self.splines, axes, strict=True)]
-        parts = [evaluated(factors, part) for part in full.reshape(*self.shape, -1)]
-        return np.stack(parts).reshape(-1, *full.shape[1:])
+        designs = Kronecker([each.matrix(x) for each, x in zip(self.splines, axes, strict=True)])
+        return (designs @ full.reshape(len(full), -1)).reshape(-1, *full.shape[1:])
 
     def evaluation(self, points: Array) -> Matrix:
         """From coefficients to the values at points[point, axis], unknown after unknown."""

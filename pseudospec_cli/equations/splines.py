@@ -116,6 +116,27 @@ def evaluated(factors: Sequence[Sequence[Matrix]], coefficients: Array) -> Array
     return coefficients
 
 
+@dataclass(frozen=True)
+class Kronecker:
+    """One matrix for each axis. They act on coefficients[spline, column] of any unknowns."""
+
+    matrices: Sequence[Matrix]
+
+    def __matmul__(self, coefficients: Array) -> Array:
+        columns = coefficients.shape[1]
+        if not columns:
+            return coefficients
+        values = coefficients.reshape(-1, *(each.shape[1] for each in self.matrices), columns)
+        for axis, matrix in enumerate(self.matrices):
+            values = along(matrix, values, axis + 1)
+        return values.reshape(-1, columns)
+
+
+def orthonormal(basis: Array, gram: Matrix) -> Array:
+    root = scipy.linalg.cholesky(basis.conj().T @ (gram @ basis))
+    return basis @ scipy.linalg.get_lapack_funcs("trtri", (root,))(root)[0]
+
+
 def _rows(values: Array, columns: Array, width: int) -> Matrix:
     """A sparse matrix with equally many entries in each row."""
     starts = np.arange(0, values.size + 1, values.shape[1])

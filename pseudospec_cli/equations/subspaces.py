@@ -15,18 +15,10 @@ from pseudospec_cli.errors import SolveError
 DENSE = 1500  # functions, up to which all eigenvalues are computed
 
 
-def whole(setting: Setting) -> Modes:
-    space = setting.space
-    root = scipy.linalg.cholesky((space.basis.conj().T @ space.plain @ space.basis).toarray())
-    inverse = scipy.linalg.get_lapack_funcs("trtri", (root,))(root)[0]
-    return graded(setting, space.basis @ inverse)
-
-
 def graded(setting: Setting, modes: Array) -> Modes:
     """Another orthonormal basis of the same span, from slow to fast: that of the resolvent."""
-    mass, matrix = (
-        modes.conj().T @ (m @ modes) for m in (setting.space.mass, setting.space.stiffness)
-    )
+    space, tests = setting.space, modes.conj().T
+    mass, matrix = tests @ space.massed(modes), tests @ (space.stiffness @ modes)
     factors = scipy.linalg.lu_factor(setting.rate * mass - matrix)
     return Modes(modes @ scipy.linalg.qr(scipy.linalg.lu_solve(factors, mass), pivoting=True)[0])
 

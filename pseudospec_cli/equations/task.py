@@ -26,7 +26,7 @@ Mesh = tuple[Splines, ...]
 
 FIRST_CELLS = {1: 64, 2: 12}  # the most that the data get before any residual is known
 MOST_BREAKS = {1: 16, 2: 4}  # beyond these, the breaks of the data get no knots of their own
-MOST_MODES = 500  # of a Krylov subspace
+MOST_MODES, MOST_BYTES = 500, 1.2e7  # of a Krylov subspace
 
 
 class Task:
@@ -47,6 +47,11 @@ class Task:
     @property
     def has_breaks(self) -> bool:
         return any(each.breaks.size or each.left_over > 1e-7 for each in self.found)
+
+    @property
+    def floor(self) -> float:
+        """About what the rules leave of data that jump along a curve. No mesh lowers it."""
+        return 2 * sum(each.left_over for each in self.found) ** 2
 
     @cached_property
     def first(self) -> Mesh:
@@ -100,7 +105,7 @@ class Task:
         """With all modes of an interval. On a rectangle, with enough for an error of `goal`."""
         setting, decay = projection.setting, facts.decay if facts else 0.0
         if self.axes == 1:
-            return Approximation(setting, subspaces.whole(setting), decay)
+            return Approximation(setting, subspaces.graded(setting, setting.space.frame), decay)
         krylov, last, history = self.krylov(projection, goal / 10), None, []
         for basis in krylov.bases(8):
             found = Approximation(setting, subspaces.graded(setting, shared(setting, basis)), decay)
@@ -118,11 +123,23 @@ class Task:
             history.append((errors / scales).max())
             # While a wave is still being caught, the errors stay near 1.
             is_stuck = len(history) > 6 and min(history[-4:]) > 0.5 * min(history[:-4])
-            is_stuck &= min(history) < 1e-4 or (bool(facts) and found.size > MOST_MODES / 3)
-            if history[-1] <= goal or found.size >= MOST_MODES or is_stuck:
+            is_stuck &= min(history) < 1e-4
+            is_full = found.size >= MOST_MODES or found.modes.columns.nbytes > MOST_BYTES
+            if history[-1] <= goal or is_full or is_stuck:
                 break
         self._pace = found.pace(projection.start(found)[0], self.signal)
         return found
+
+    def finer(self, coarse: Approximation) -> Approximation:
+        """On cells half as wide. It has more modes too, or both would share their error."""
+        projection = self.projection(tuple(each.divided(2) for each in coarse.space.splines))
+        if self.axes == 1:
+            return self.approximation(projection, 0.0)
+        setting = projection.setting
+        for basis in self.krylov(projection, self.tolerance / 1000).bases(8):
+            if (modes := shared(setting, basis)).shape[1] >= 1.4 * coarse.size + 2:
+                break
+        return Approximation(setting, subspaces.graded(setting, modes))
 
     def krylov(self, projection: Projection, small: float) -> Krylov:
         """For all the data."""
