@@ -78,12 +78,14 @@ class RefinedPortrait(Portrait):
 
     @cached_property
     def _listed(self) -> tuple[Array, Array]:
+        """From the level that confirms the most, since rounding grows with refinement."""
+        lists = []
         for coarse, fine in self._pairs():
-            kept = _drifts(coarse, fine) <= LISTED
-            is_enough = kept[: NEAR // 2].all() or kept.sum() > 2 * NEAR or fine.size > PATIENCE
-            if is_enough and fine.size >= self._source("spectral_abscissa").size:
-                break
-        return fine.eigenvalues, kept
+            if fine.size >= self._source("spectral_abscissa").size:
+                lists.append((fine.eigenvalues, kept := _drifts(coarse, fine) <= LISTED))
+                if kept[: NEAR // 2].all() or kept.sum() > 2 * NEAR or fine.size > PATIENCE:
+                    break
+        return max(reversed(lists), key=lambda each: each[1].sum())
 
     @cached_property
     def numerical_range(self) -> Array:
