@@ -114,3 +114,27 @@ def bound_and_error(seed, kind, tolerance):
     solution = psx.solve(pde, known, [0.3, 1.0], tolerance=tolerance)
     edges = [np.linspace(0, 2, 9)] * 2 if kind == "square" else [np.linspace(0, 2, 201)]
     return solution, true_errors(solution, list(known.values()), edges)
+
+
+def rough_bound_and_error(seed, tolerance):
+    """A box, a tent or a peak on a ring, under constant coefficients, against Fourier's series."""
+    rng = np.random.default_rng(seed)
+    order, size = rng.integers(1, 5), 10 ** rng.uniform(-3, 0)
+    top = [1, size * np.exp(1j * rng.choice([0, 1, np.pi / 2])), size, -size][order - 1]
+    factors = np.round([rng.normal(), rng.normal(), size * (rng.random() < 0.6), 0][:order] + [top], 5)
+    terms = [f"({a})*u_{'x' * k}".rstrip("_") for k, a in enumerate(factors)]
+    pde = psx.Pde(f"u_t = {' + '.join(terms)}", (0, 2 * np.pi), "periodic")
+
+    centre, width, count = rng.uniform(2.5, 3.5), 10 ** rng.uniform(-2, -0.5), 1 << 16
+    k = np.fft.fftfreq(count, 1 / count)
+    shape, series = [
+        (lambda s: 1.0 * (abs(s) < 1), 2 * np.sinc(k * width / np.pi)),
+        (lambda s: np.maximum(1 - abs(s), 0), np.sinc(k * width / (2 * np.pi)) ** 2),
+        (lambda s: np.exp(-(s**2)), np.sqrt(np.pi) * np.exp(-((k * width) ** 2) / 4)),
+    ][rng.integers(3)]
+    times = np.sort(10 ** rng.uniform(-3, 0.7, 2))
+    solution = psx.solve(pde, lambda x: shape((x - centre) / width), times, tolerance=tolerance)
+    exponents = np.outer(times, np.polyval(factors[::-1], 1j * k)) - 1j * k * centre
+    exact = width * series * np.exp(exponents) / (2 * np.pi)
+    found = np.fft.fft(solution.at(np.arange(count) * 2 * np.pi / count)[:, :, 0]) / count
+    return solution, np.sqrt(2 * np.pi) * np.linalg.norm(found - exact, axis=1)

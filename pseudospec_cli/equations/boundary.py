@@ -62,7 +62,9 @@ def read_boundary(given: Texts | Mapping[str, Texts] | None, equation: Equation)
             continue
         counts = _counts(equation, axis, end)
         written = texts[name] if name in texts else _defaults(equation, axis, counts[0], name)
-        relations = [_relation(text, equation) for text in written]
+        normal = rf"({'' if end else '-'}\1_{'xy'[axis]})"  # u_n is the outward derivative
+        outward = rf"\b({'|'.join(equation.unknowns)})_n\b"
+        relations = [_relation(re.sub(outward, normal, text), equation) for text in written]
         _require_count(relations, counts, equation, name)
         relations += [_relation(text, equation) for text in _implied(relations, equation)]
         slopes = [term.unknown for each in relations for term in each.terms if term.orders[axis]]
@@ -169,7 +171,7 @@ def _condition(
             )
         raise InputError(
             f"in the condition {text}, {quoted(term.text)} varies or differentiates along the "
-            f"side. {remedy} Name the sides, as in {{left: u_x = 0, bottom: u_y = 0}}."
+            f"side. {remedy} Write u_n for the outward derivative on any side."
         )
     if is_coupled and along:
         raise InputError(f"the condition {text} couples unknowns on a rectangle. {remedy}")

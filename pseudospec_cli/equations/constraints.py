@@ -15,7 +15,7 @@ from pseudospec_cli.errors import InputError
 
 
 class Constraints:
-    """In the order of `conditions`. A periodic axis has one for each derivative instead."""
+    """In the order of `conditions`. After them come those that close a period or a flux."""
 
     def __init__(self, problem: Problem, splines: Splines, axis: int) -> None:
         self.problem, self.splines, self.axis = problem, splines, axis
@@ -37,6 +37,16 @@ class Constraints:
             rows.append(sum(parts))
         for part in moved if self.problem.boundary.periodic[self.axis] else ():
             rows += [np.subtract(*self._at_ends(part, k)) for k in range(self.splines.order)]
+        if flux := self.problem.flux:
+            places, beside = (self.problem.seams(0, self.splines.breaks, gap) for gap in (0, 1e-12))
+            before, after = sum(
+                term.coefficient(beside)[..., None]
+                * evaluated([self.splines.factors(places.ravel(), term.order)], moved[0]).reshape(
+                    *places.shape, -1
+                )
+                for term in flux.terms
+            )
+            rows += list(after - before)
         return np.array(rows).reshape(len(rows), *moved.shape[2:])
 
     def least(self, values: Array) -> Array:

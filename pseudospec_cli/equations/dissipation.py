@@ -103,6 +103,7 @@ def prove(problem: Problem, horizon: float) -> Dissipation | None:
     if (
         others
         or not problem.is_plain
+        or problem.flux
         or problem.boundary.fluxes
         or any(term.order > 2 for term in row.terms)
     ):

@@ -17,7 +17,7 @@ from pseudospec_cli.equations.equation import inner_points, read_energy, read_eq
 from pseudospec_cli.equations.rules import Rule, Survey, survey
 from pseudospec_cli.equations.splines import Splines
 from pseudospec_cli.equations.symbol import require_forward
-from pseudospec_cli.equations.terms import Field
+from pseudospec_cli.equations.terms import Field, Linear
 from pseudospec_cli.errors import InputError, about, quoted
 
 Functions = Callable[[Sequence[Array]], Array]  # from axes to values[x, (y,) function]
@@ -46,9 +46,10 @@ class Problem:
         with about("equation"):
             self.equation = read_equation(equation, self.sides, numbers)
             require_forward(self.equation)
-            self._require_continuous()
         with about("boundary"):
             self.boundary = read_boundary(boundary, self.equation)
+        with about("equation"):
+            self.flux = self._flux(str(equation))
         with about("energy"):
             self.energy = read_energy(energy, self.equation)
         self.grid = _grid(self.sides, density, self.equation.unknowns)
@@ -61,15 +62,53 @@ class Problem:
             "density": density and float(density),
         }
 
-    def _require_continuous(self) -> None:
-        """The derivative of a jump is a point source, which the product rule would lose."""
-        for bracket in self.equation.brackets:
-            fields = [term.coefficient for term in bracket.terms] + list(bracket.rest)
-            if any(_jumps(field, self.sides) for field in fields if field.uses("xy")):
-                raise InputError(
-                    f"{quoted(bracket.text)} jumps, and so has no derivative. Join the two sides "
-                    "by a steep step, as in 1 + tanh(1000*(x - 0.5)), which psx then resolves."
+    def _flux(self, text: str) -> Linear | None:
+        """The bracket of (k*u_x)_x, if k jumps. The modes then keep it continuous, and not u_x."""
+        brackets, (row, *others) = self.equation.brackets, self.equation.rows
+        for bracket in brackets:
+            if not self._jumps(bracket):
+                continue
+            is_whole = (
+                "_xx" not in text
+                and not (bracket.rest or self.has_mass)
+                and max(term.order for term in row.terms) == 2
+                and max(term.order for term in bracket.terms) == 1
+                and not any(
+                    self._jumps(each) or any(term.order for term in each.terms)
+                    for each in brackets
+                    if each is not bracket
                 )
+            )
+            if others or len(self.sides) > 1 or not is_whole:
+                raise InputError(
+                    f"{quoted(bracket.text)} jumps, and so has no derivative. On an interval, one "
+                    "unknown may have its whole flux in one bracket, as in (k*u_x - v*u)_x. Or "
+                    "join the two sides by a steep step, as in 1 + tanh(1000*(x - 0.5))."
+                )
+            return bracket
+        return None
+
+    def _jumps(self, bracket: Linear) -> bool:
+        """Whether its pieces differ where they meet, or it has a break along a curve."""
+        fields = [term.coefficient for term in bracket.terms] + list(bracket.rest)
+        for field in (each for each in fields if each.uses("xy")):
+            inner = [x.ravel() for x in inner_points(self.sides)]
+            size = np.abs(field(*np.ix_(*inner))).max()
+            for axis, found in enumerate(survey_fields([field], self.sides)):
+                before, after = (
+                    field(*np.ix_(*inner[:axis], x, *inner[axis + 1 :]))
+                    for x in self.seams(axis, found.breaks, 1e-12)
+                )
+                if found.left_over > 1e-4 or (np.abs(after - before) > 1e-6 * size).any():
+                    return True
+        return False
+
+    def seams(self, axis: int, breaks: Array, gap: float) -> Array:
+        """The points[before or after, seam] beside the breaks, and where a period closes."""
+        side = self.sides[axis]
+        gaps = np.maximum(gap * np.abs(side).max(), np.abs(np.spacing(breaks)))
+        points = np.array([breaks - gaps, breaks + gaps])
+        return np.c_[points, side[::-1]] if self.boundary.periodic[axis] else points
 
     @cached_property
     def has_mass(self) -> bool:
@@ -125,6 +164,7 @@ class Problem:
             for t in each.relation.terms
             if len(self.sides) > 1
         ]
+        fields += [term.coefficient for term in self.flux.terms] if self.flux else []
         fields += [square.weight for square in self.energy]
         fields += [term.coefficient for square in self.energy for term in square.terms]
         if not (varying := [field for field in fields if field.uses("xy")]):
@@ -133,26 +173,8 @@ class Problem:
             return survey_fields(varying, self.sides)
 
     def splines(self, axis: int, edges: Array, breaks: Array) -> Splines:
-        order = max(term.orders[axis] for term in self.equation.terms)
+        order = 1 if self.flux else max(term.orders[axis] for term in self.equation.terms)
         return Splines(edges, DEGREE[len(self.sides)], breaks, max(order, 1))
-
-
-def _jumps(field: Field, sides: Array) -> bool:
-    """Whether its pieces differ where they meet, or it has a break along a curve."""
-    found, inner = survey_fields([field], sides), inner_points(sides)
-    size = np.abs(field(*inner)).max()
-    for axis, each in enumerate(found):
-        before, after = (
-            field(
-                *np.ix_(
-                    *(each.breaks + step if k == axis else x.ravel() for k, x in enumerate(inner))
-                )
-            )
-            for step in np.ptp(sides[axis]) * np.array([-1e-11, 1e-11])
-        )
-        if each.left_over > 1e-4 or (np.abs(after - before) > 1e-4 * size).any():
-            return True
-    return False
 
 
 def survey_fields(fields: Sequence[Field], sides: Array) -> list[Survey]:
