@@ -121,7 +121,8 @@ def rough_bound_and_error(seed, tolerance):
     rng = np.random.default_rng(seed)
     order, size = rng.integers(1, 5), 10 ** rng.uniform(-3, 0)
     top = [1, size * np.exp(1j * rng.choice([0, 1, np.pi / 2])), size, -size][order - 1]
-    factors = np.round([rng.normal(), rng.normal(), size * (rng.random() < 0.6), 0][:order] + [top], 5)
+    lower = [rng.normal(), rng.normal(), size * (rng.random() < 0.6), 0]
+    factors = np.round([*lower[:order], top], 5)
     terms = [f"({a})*u_{'x' * k}".rstrip("_") for k, a in enumerate(factors)]
     pde = psx.Pde(f"u_t = {' + '.join(terms)}", (0, 2 * np.pi), "periodic")
 

@@ -95,7 +95,7 @@ def test_the_weight_is_the_gram_matrix_of_the_energy():
         ((["u_t = v", "v = u_xx"], UNIT), "2 equation.* 1 unknown"),
         (("u_t = u_xx + u_yy", UNIT), "domain is an interval"),
         (("u_t = -u_xxxx", SQUARE), "order 2 on a rectangle"),
-        (("u_t = ((1 + (x > 0.3))*u_x)_x", UNIT), "jumps, and so has no derivative"),
+        (("u_t = ((1 + (x > 0.3))*u_x)_x + u_xx", UNIT), "jumps, and so has no derivative"),
         (("u_t = D*u_xx", UNIT), "'D' is unknown"),
         (("u_t = u_xx", UNIT, None, "abs(u)"), "no square"),
         (("u_t = u_xx", UNIT, None, "u^2 - u_x^2"), "negative"),

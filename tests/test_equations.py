@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from manufactured import bound_and_error, gauss, true_errors
+from manufactured import bound_and_error, gauss, rough_bound_and_error, true_errors
 
 import pseudospec_cli as psx
 
@@ -108,3 +108,38 @@ KINDS = ["first", "second", "third", "fourth", "mass", "system"]
 @pytest.mark.parametrize("kind", [*KINDS, pytest.param("square", marks=slow)])
 def test_manufactured_solutions(kind):
     assert_honest(*bound_and_error(0, kind, 1e-6), 1e-6)
+
+
+@slow
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_more_manufactured_solutions(seed, kind):
+    assert_honest(*bound_and_error(seed, kind, 1e-6), 1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::pseudospec_cli.AccuracyWarning")
+@pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=slow) for k in range(1, 8))])
+def test_rough_data_stay_under_the_bound(seed):
+    solution, errors = rough_bound_and_error(seed, 1e-5)
+    assert (errors <= solution.bound[:, 0]).all()
+
+
+def test_two_materials_share_their_flux():
+    """Two sines that decay alike. At π/4 their k u_x / u agree, if cot(angle) = −1/2."""
+    angle = np.pi - np.arctan(2)
+    length, ratio = np.pi / 4 + 2 * angle, np.sin(np.pi / 4) / np.sin(angle)
+
+    def exact(x, t=0):
+        right = ratio * np.sin((length - x) / 2)
+        return np.exp(-t) * np.where(x < np.pi / 4, np.sin(x), right)
+
+    pde = psx.Pde("u_t = ((1 + 3*(x > pi/4))*u_x)_x", (0, length))
+    solution = psx.solve(pde, exact, [0.5, 2], tolerance=1e-8)
+    edges = np.r_[np.linspace(0, np.pi / 4, 5), np.linspace(np.pi / 4, length, 20)[1:]]
+    assert_honest(solution, true_errors(solution, [exact], [edges]), 1e-8)
+
+
+def test_u_n_is_the_outward_derivative(cli):
+    keys = "equation: u_t = u_xx, domain: [-1, 1], boundary: u_n + tan(1)*u = 0, initial: cos(x)"
+    result = cli("run c.yaml", f"{{operator: pde, {keys}, exact: exp(-t)*cos(x), times: [1]}}")
+    assert all(row["q"] <= row["bound"] < 3e-6 for row in result.rows)

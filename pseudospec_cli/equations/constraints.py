@@ -39,13 +39,11 @@ class Constraints:
             rows += [np.subtract(*self._at_ends(part, k)) for k in range(self.splines.order)]
         if flux := self.problem.flux:
             places, beside = (self.problem.seams(0, self.splines.breaks, gap) for gap in (0, 1e-12))
-            before, after = sum(
-                term.coefficient(beside)[..., None]
-                * evaluated([self.splines.factors(places.ravel(), term.order)], moved[0]).reshape(
-                    *places.shape, -1
-                )
-                for term in flux.terms
-            )
+            flows = []
+            for term in flux.terms:
+                found = evaluated([self.splines.factors(places.ravel(), term.order)], moved[0])
+                flows.append(term.coefficient(beside)[..., None] * found.reshape(*places.shape, -1))
+            before, after = np.sum(flows, axis=0)
             rows += list(after - before)
         return np.array(rows).reshape(len(rows), *moved.shape[2:])
 

@@ -38,10 +38,12 @@ def smallest(resolvents: Callable[[complex], Solve], size: int, rtol: float) -> 
     """A probe of σ_min by inverse Lanczos.
 
     It starts from noise, since a neighbour's vector may belong to another singular value.
+    Complex noise is far less likely than real to be nearly orthogonal to the vector sought.
     """
-    noise = random_vector(size)
+    real, imaginary = random_vector(size), 1j * random_vector(size, 1)
 
     def probe(z: complex) -> Point:
+        noise = real + imaginary if z.imag else real
         try:
             solve = resolvents(z)
         except np.linalg.LinAlgError:

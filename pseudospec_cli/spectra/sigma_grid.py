@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import EPS, Array
+from pseudospec_cli.core.arrays import EPS, Array, column_norms, product
 from pseudospec_cli.core.linear import Matrix, dense, norm_bound
 from pseudospec_cli.core.threads import serial
 from pseudospec_cli.spectra.basis import Model
@@ -83,7 +83,8 @@ class Sigmas:
             sigma[chosen] = [value for value, _ in found]
             if is_test and np.allclose(guess[chosen], sigma[chosen], 2 * RTOL, floor):
                 self.modelled |= bool(settled.any())
-                return np.where(np.isnan(sigma) & settled, guess, sigma)
+                is_served = np.isnan(sigma) & settled & ~self._haunted(z, guess)
+                return np.where(is_served, guess, sigma)
             if len(self.model.basis) >= limit:
                 break
             self.model.add(np.hstack([vectors for _, vectors in found]))
@@ -92,6 +93,17 @@ class Sigmas:
             settled = np.isclose(guess, last, 6 * RTOL, floor)  # the newer is far better
         return sigma
 
+    def _haunted(self, z: Array, guess: Array) -> Array:
+        """Where the guess comes from an eigenvalue of the model that A does not have."""
+        if not len(self.model.basis):
+            return np.zeros(len(z), bool)
+        values, vectors = np.linalg.eig(self.model.small)
+        is_near = np.abs(z[:, None] - values) < 2 * guess[:, None]
+        suspects = np.flatnonzero(is_near.any(axis=0))
+        modes = product(self.model.basis.rows.T, vectors[:, suspects])
+        residuals = column_norms(self.model.matrix @ modes - modes * values[suspects])
+        return (is_near[:, suspects] & (residuals > RTOL**0.5 * guess[:, None])).any(axis=1)
+
     def _guess(self, z: Array) -> Array:
         if not len(self.model.basis):
             return np.full(len(z), np.nan)
@@ -99,7 +111,7 @@ class Sigmas:
 
 
 def _by_lu(resolvents: Resolvents, z: Array) -> Array:
-    probe = resolvents.probe(RTOL)
+    probe = resolvents.probe(RTOL / 5)
     return np.array([probe(point).sigma for point in z])
 
 
