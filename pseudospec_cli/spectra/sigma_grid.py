@@ -98,7 +98,7 @@ class Sigmas:
         if not len(self.model.basis):
             return np.zeros(len(z), bool)
         values, vectors = np.linalg.eig(self.model.small)
-        is_near = np.abs(z[:, None] - values) < 2 * guess[:, None]
+        is_near = np.abs(z[:, None] - values) < 1.25 * guess[:, None]
         suspects = np.flatnonzero(is_near.any(axis=0))
         modes = product(self.model.basis.rows.T, vectors[:, suspects])
         residuals = column_norms(self.model.matrix @ modes - modes * values[suspects])
