@@ -11,3 +11,4 @@ forcing: 400 * (mod(t, 12) < 0.25) * (t < 96)   # mg per hour, for a quarter of 
 output: [0, 1/30, 0]         # C: mg per litre, in 30 litres of plasma
 times: 0:144:12              # just before each dose; the figures show what lies between
 tolerance: 1e-9
+columns: [t, output1, output1_bound, bound]

@@ -21,3 +21,4 @@ weight:                      # errors are measured in the energy x'Kx + v'Mv
   - [0, 0, 0, 1]
 times: 0:150:25
 tolerance: 1e-9
+columns: [t, output1, output1_bound, output2, output2_bound, bound]

@@ -48,6 +48,12 @@ def test_links(page):
         assert (page.parent / target).exists()
 
 
+@pytest.mark.slow
+def test_the_gallerys_commands_draw_its_pictures(tmp_path):
+    runpy.run_path(str(ROOT / "docs/gallery/draw.py"))["main"](tmp_path)
+    assert {p.name for p in tmp_path.iterdir()} == {p.name for p in ROOT.glob("docs/gallery/*.png")}
+
+
 def test_everything_is_documented():
     reference, python = (
         (ROOT / f"docs/{n}.md").read_text("utf-8") for n in ("reference", "python")
