@@ -140,3 +140,14 @@ def test_saved_modes_take_the_same_data(cli):
 def test_yaml_merges_several_mappings():
     tree = yaml_tree.parse("- &a {c: 1, N: 2}\n- &b {N: 3, a: 4}\n- {<<: [*a, *b], c: 5}", "c")[0]
     assert tree[2] == {"c": "5", "N": "2", "a": "4"}
+
+
+@pytest.mark.parametrize("key", ["initial", "input"])
+@pytest.mark.parametrize(
+    "lines",
+    ["state,amount\ngut,inf\nplasma,2", "gut,to come\nplasma,2", "state,mg\nplasma,2\ngut,ca. 3"],
+)
+def test_a_state_without_a_number_is_not_taken_for_a_heading(cli, key, lines):
+    Path("u.csv").write_text(lines)
+    config = f"{SYSTEM}states: [gut, plasma]\ninitial: 1"
+    assert "state 'gut'" in cli(f"run c.yaml --set {key}=u.csv", config, status=2).err

@@ -127,6 +127,8 @@ class Inputs:
         array = self._once(matrices.load_array, file, name)
         values = array.values
         if key != "output":
+            with blame(str(file.path)):
+                names.require_none_passed(array.rows, array.passed, states)
             values = names.arranged(values, array.rows, states, str(file.path))
         if key != "input" and values.ndim == 2:
             values = names.arranged(values.T, array.columns, states, str(file.path)).T

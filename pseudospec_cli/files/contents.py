@@ -29,12 +29,16 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Labelled:
-    """An array with any names of its rows and columns. `remarks` say how it was read."""
+    """An array with any names of its rows and columns. `remarks` say how it was read.
+
+    `passed` holds the labels of the lines that were taken for headings or footers.
+    """
 
     values: Matrix
     rows: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    passed: tuple[str, ...] = ()
 
     def noting(self, remark: str, **changes: Any) -> Labelled:
         return replace(self, remarks=(*self.remarks, remark), **changes)

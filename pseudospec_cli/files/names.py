@@ -84,6 +84,17 @@ def arranged(values: Matrix, names: Sequence[str], states: Sequence[str], source
     return scipy.sparse.csr_array(picker, (len(states), len(rows))) @ values
 
 
+def require_none_passed(rows: Sequence[str], passed: Sequence[str], states: Sequence[str]) -> None:
+    """A state whose line has no readable number must not count as left out, and so as 0."""
+    if lost := [name for name in passed if name in states]:
+        found = set(_places(rows, states))
+        for name in (name for name in lost if states.index(name) not in found):
+            raise InputError(
+                f"the line of the state {quoted(name)} holds no number that can be read. "
+                "Give it a finite number, without words."
+            )
+
+
 def are_states(names: Sequence[str], states: Sequence[str]) -> bool:
     return bool(names) and None not in _places(names, states)
 

@@ -16,7 +16,7 @@ from pseudospec_cli.errors import InputError
 from pseudospec_cli.files.contents import Labelled, Wanted, shown
 from pseudospec_cli.files.formats import ArrayFile, format_of
 from pseudospec_cli.files.formula import FUNCTIONS
-from pseudospec_cli.files.names import are_states, arranged, counted
+from pseudospec_cli.files.names import are_states, arranged, counted, require_none_passed
 from pseudospec_cli.files.source import Source
 from pseudospec_cli.files.text import reading
 
@@ -35,6 +35,7 @@ class Samples:
     places: tuple[Array, ...] = ()
     rows: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
+    passed: tuple[str, ...] = ()
 
     def states(self, size: int) -> tuple[str, ...]:
         """The names that these data give the states of a matrix, if any."""
@@ -60,6 +61,7 @@ class Samples:
             if is_row or (are_states(self.columns, grid.names) and not is_column):
                 return arranged(values.T, self.columns, grid.names, self.source)
         if self.rows and not grid.is_spatial:
+            require_none_passed(self.rows, self.passed, grid.names)
             return arranged(values, self.rows, grid.names, self.source)
         if len(values) - 1 in (grid.size, grid.closure().size) and np.array_equal(
             values[0], np.arange(values.shape[1])
@@ -135,7 +137,7 @@ def read_samples(path: Path, wanted: Wanted) -> Samples:
     data = "1 datum" if is_row or count == 1 else f"{count} data"
     where = f" at the given {' and '.join('xy'[: len(places)])}" if places else ""
     file.report(name, array, f"{data} of {count if is_row else rows} values{where}")
-    return Samples(str(path), array.values, places, array.rows, array.columns)
+    return Samples(str(path), array.values, places, array.rows, array.columns, array.passed)
 
 
 def _choose(file: ArrayFile, states: int | None) -> tuple[str, list[str]]:

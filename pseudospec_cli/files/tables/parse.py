@@ -47,6 +47,10 @@ def parse_table(
     rows = [row for row in rows if row.number >= layout.first and row.count]
     for remark in account(layout, rows, body.footer, body.notes, source):
         table = table.noting(remark)
+    if layout.label is not None:
+        others = [*layout.passed, *filter(None, [layout.header]), *body.footer]
+        labels = (row.cell(layout.label) for row in others if not row.is_comment)
+        table = replace(table, passed=tuple(map(name_of, labels)))
     if body.comma:
         table = table.noting("commas are decimal marks")
     written = [[row.cell(k) for k in layout.used] for row in rows]
