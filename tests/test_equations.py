@@ -139,6 +139,24 @@ def test_two_materials_share_their_flux():
     assert_honest(solution, true_errors(solution, [exact], [edges]), 1e-8)
 
 
+def test_a_degenerate_equation_takes_no_condition():
+    solution = psx.solve(psx.Pde("u_t = ((1 - x^2)*u_x)_x", (-1, 1)), lambda x: x, [1])
+    errors = true_errors(solution, [lambda x, t: x * np.exp(-2 * t)], [np.linspace(-1, 1, 9)])
+    assert_honest(solution, errors, 1e-6)
+
+
+@slow
+def test_a_narrow_source_may_cross_the_domain():
+    pde = psx.Pde("u_t = u_xx/100 + exp(-100*(x - 1 - t)^2)", (-2, 7))
+    solution, (ages, weights) = psx.solve(pde, 0, [3]), gauss(np.linspace(0, 3, 61))
+
+    def exact(x, t):
+        spread = 1 + 4 * ages
+        return np.exp(-100 * (x[:, None] - 1 - t + ages) ** 2 / spread) / np.sqrt(spread) @ weights
+
+    assert_honest(solution, true_errors(solution, [exact], [np.linspace(-2, 7, 181)]), 1e-6)
+
+
 def test_u_n_is_the_outward_derivative(cli):
     keys = "equation: u_t = u_xx, domain: [-1, 1], boundary: u_n + tan(1)*u = 0, initial: cos(x)"
     result = cli("run c.yaml", f"{{operator: pde, {keys}, exact: exp(-t)*cos(x), times: [1]}}")

@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pseudospec_cli.equations.calculus import expanded
 from pseudospec_cli.equations.equation import Equation, inner_points
-from pseudospec_cli.equations.symbol import conditions_needed
+from pseudospec_cli.equations.symbol import conditions_needed, regular_unknowns
 from pseudospec_cli.equations.terms import ONE, Linear, Term
 from pseudospec_cli.errors import InputError, quoted, suggest
 
@@ -60,12 +61,15 @@ def read_boundary(given: Texts | Mapping[str, Texts] | None, equation: Equation)
         axis, end = SIDES[name]
         if periodic[axis]:
             continue
-        counts = _counts(equation, axis, end)
-        written = texts[name] if name in texts else _defaults(equation, axis, counts[0], name)
+        counts, centred = _counts(equation, axis, end), regular_unknowns(equation, axis, end)
+        written = (
+            texts[name] if name in texts else _defaults(equation, axis, counts[0], name, centred)
+        )
         normal = rf"({'' if end else '-'}\1_{'xy'[axis]})"  # u_n is the outward derivative
         outward = rf"\b({'|'.join(equation.unknowns)})_n\b"
         relations = [_relation(re.sub(outward, normal, text), equation) for text in written]
         _require_count(relations, counts, equation, name)
+        _require_regular(relations, centred, equation, name)
         relations += [_relation(text, equation) for text in _implied(relations, equation)]
         slopes = [term.unknown for each in relations for term in each.terms if term.orders[axis]]
         conditions += [_condition(each, equation, axis, end, slopes) for each in relations]
@@ -101,14 +105,18 @@ def _counts(equation: Equation, axis: int, end: int) -> list[int]:
         if inset and len(found) > 1:
             raise InputError(
                 f"the flow enters through a part of the {list(SIDES)[2 * axis + end]} only, but a "
-                "condition holds on a whole side. Add diffusion, or choose another rectangle."
+                "condition holds on a whole side. If the solution stays away from it, make it "
+                "periodic. Or add diffusion, or choose another rectangle."
             )
         counts += [count for count in found if count is not None]
     return counts
 
 
-def _defaults(equation: Equation, axis: int, count: int, side: str) -> list[str]:
-    """Each unknown vanishes, and for the fourth order its slope too, as far as they are needed."""
+def _defaults(equation: Equation, axis: int, count: int, side: str, centred: set[int]) -> list[str]:
+    """Each unknown vanishes, and for the fourth order its slope too, as far as they are needed.
+
+    One that is `centred` on this side is level there instead.
+    """
     names, slope = equation.unknowns, "_" + "xy"[axis]
     orders = [equation.order(k, axis) for k in range(len(names))]
     ranked = sorted(
@@ -121,12 +129,18 @@ def _defaults(equation: Equation, axis: int, count: int, side: str) -> list[str]
             f"the {side} needs {count} condition(s), and psx cannot tell which unknown they hold "
             f"for. Give them, as in boundary: {{{side}: {names[0]} = 0}}."
         )
-    return [f"{names[k]}{slope * depth} = 0" for _, depth, k in ranked[:count]]
+    return [f"{names[k]}{slope * (depth or k in centred)} = 0" for _, depth, k in ranked[:count]]
 
 
 def _relation(text: str, equation: Equation) -> Linear:
     first, words = equation.unknowns[0], equation.words
-    relation = words.relation(text, f"{first} = 0 or {first}_x = 0")
+    if at_point := re.search(rf"\b({'|'.join(equation.unknowns)})(_\w+)?\s*\(", text):
+        raise InputError(
+            f"the condition {quoted(text)} names a point. Name the side instead, as in "
+            f"boundary: {{left: {at_point[0][:-1].strip()} = 0}}."
+        )
+    plain, _ = expanded(text, words.parameters)
+    relation = replace(words.relation(plain, f"{first} = 0 or {first}_x = 0"), text=text)
     if not relation.terms:
         raise InputError(f"the condition {quoted(text)} holds no unknown. Write it as {first} = 0.")
     if len(relation.terms) > 1 or len(equation.sides) == 1:
@@ -210,6 +224,18 @@ def _require_count(
         f"the term {quoted(top.text)} it needs {counts[0]}. "
         f"{'Add' if len(relations) < counts[0] else 'Remove'} {abs(len(relations) - counts[0])}."
     )
+
+
+def _require_regular(
+    relations: list[Linear], centred: set[int], equation: Equation, side: str
+) -> None:
+    for relation in relations:
+        if _fixes(relation.terms) and (k := relation.terms[0].unknown) in centred:
+            raise InputError(
+                f"the {side} is the centre of a cylinder or sphere, where no value can be held. "
+                f"Write {equation.unknowns[k]}_n = 0 for {quoted(relation.text)} there, or cut a "
+                "hole in the domain."
+            )
 
 
 def _implied(relations: list[Linear], equation: Equation) -> list[str]:

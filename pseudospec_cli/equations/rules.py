@@ -27,7 +27,8 @@ class Rule:
 
     @cached_property
     def nodes(self) -> Array:
-        return _spread(self.edges[:-1], self.edges[1:], _gauss(self.order)[0]).ravel()
+        nodes = _spread(self.edges[:-1], self.edges[1:], _gauss(self.order)[0])
+        return _inside(nodes.ravel(), self.edges)
 
     @cached_property
     def weights(self) -> Array:
@@ -118,7 +119,8 @@ def _halved(lines: Lines, edges: Array, order: int, probes: int, most: int) -> t
         count = max(int(probes * widths.mean() / length), 2 * order)
         local = np.linspace(-1, 1, count) * (1 - 1e-7)  # a jump on an edge does no harm
         at_nodes, values = (
-            lines(_spread(left, right, x).T.ravel()) for x in (_gauss(order)[0], local)
+            lines(_inside(_spread(left, right, x).T.ravel(), edges))
+            for x in (_gauss(order)[0], local)
         )
         values = values.reshape(count, len(left), *values.shape[1:])
         fitted = product(_lagrange(order, local), at_nodes.reshape(order, -1))
@@ -162,6 +164,11 @@ def _breaks(edges: Array) -> Array:
 
 def _spread(left: Array, right: Array, local: Array) -> Array:
     return left[:, None] + np.outer(right - left, (local + 1) / 2)
+
+
+def _inside(x: Array, edges: Array) -> Array:
+    """Rounding must not put a point on an end, where a coefficient may have a pole."""
+    return np.clip(x, np.nextafter(edges[0], np.inf), np.nextafter(edges[-1], -np.inf))
 
 
 @cache

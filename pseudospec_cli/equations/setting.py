@@ -117,7 +117,8 @@ class Setting:
             else:
                 rows = [each[0] for each in rows]
             none = np.zeros((*self.space.shape, self.inputs.count))
-            targets.append(np.array([*rows, *constraints.values(none)[len(rows) :]]))
+            zeros = constraints.values(none)
+            targets.append(np.reshape([*rows, *zeros[len(rows) :]], zeros.shape))
         return targets
 
     def _correction(self, coefficients: Array, targets: Sequence[Array]) -> Array:

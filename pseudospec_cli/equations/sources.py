@@ -17,7 +17,7 @@ from pseudospec_cli.equations.rules import Rule
 from pseudospec_cli.equations.terms import ONE, Field, product
 
 MAX_PRODUCTS = 16  # that one product of sums is multiplied out to
-MAX_RANK = 96
+MAX_RANK = 256
 SAMPLES = 1 << 21  # of a function that is no product
 
 

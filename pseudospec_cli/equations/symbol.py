@@ -1,5 +1,6 @@
 """What an equation does to short waves: whether it runs forward, and what its ends need."""
 
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -33,6 +34,26 @@ def conditions_needed(
 ) -> int | None:
     """One for each layer that a large λ allows at this end. None if a coefficient is singular."""
     return None if (found := layers(equation, axis, end, inset, place)) is None else len(found)
+
+
+def regular_unknowns(equation: Equation, axis: int, end: int) -> set[int]:
+    """Those for which this end is r = 0 of u_rr + a u_r/r, with a ≥ 1 and no term in u/r².
+
+    The solutions there are like 1 and r^(1 − a) or log r, so only a level one is finite.
+    """
+    r = (1 - 2 * end) * np.ptp(equation.sides[axis]) * np.array([1e-6, 1e-7])
+    point = list(equation.sides @ [0.53, 0.47])
+    point[axis], found = equation.sides[axis, end] + r, set()
+    for row in equation.rows:
+        for k in {term.unknown for term in row.terms if equation.order(term.unknown, axis) == 2}:
+            factors = np.zeros((3, 2), complex)
+            with suppress(InputError), np.errstate(all="ignore"):
+                for term in (term for term in row.terms if term.unknown == k):
+                    factors[term.orders[axis]] += term.coefficient(*point)
+                value, a, diffusion = factors * [r**2, r, r**0] / factors[2, 1]
+                changes = [value[1], a[0] - a[1], diffusion[0] - 1]
+                found |= {k} if np.abs(changes).max() < 1e-3 and a[1].real > 0.999 else set()
+    return found
 
 
 def layers(

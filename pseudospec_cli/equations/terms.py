@@ -107,6 +107,12 @@ class Vocabulary:
 
     def formula(self, text: str, context: str = "") -> Formula:
         """A formula that knows the derivatives in its own text and in `context`."""
+        for name in set(NAME.findall(text)) - set(self.parameters):
+            if (other := re.fullmatch(r"(\w+)_([rz])\2*", name)) and other[1] in self.unknowns:
+                raise InputError(
+                    f"{name} differentiates in {other[2]}, but the coordinates are called x and y. "
+                    f"Rename {other[2]}."
+                )
         return Formula(
             text, [*self._derivatives(context or text), *self.axes, "t", *self.parameters]
         )
