@@ -98,7 +98,7 @@ def test_the_parts_of_a_system():
     assert files["weight"] == "mass"
     assert [part.tolist() for part in files["forcing"]] == [[0, 2], [[5], [0.5]]]
     files = attached("matrix: m.mat\nmass: [1, 2]\nweight: m.mat\nforcing: [sin(t), 1]")[0]
-    assert (files["mass"].tolist(), files["forcing"]) == ([1, 2], ["sin(t)", "1"])
+    assert (files["mass"], files["forcing"]) == ([1, 2], ["sin(t)", "1"])
     assert_array_equal(files["weight"], np.eye(2))
 
 
@@ -151,3 +151,16 @@ def test_a_state_without_a_number_is_not_taken_for_a_heading(cli, key, lines):
     Path("u.csv").write_text(lines)
     config = f"{SYSTEM}states: [gut, plasma]\ninitial: 1"
     assert "state 'gut'" in cli(f"run c.yaml --set {key}=u.csv", config, status=2).err
+
+
+@pytest.mark.parametrize("digits", ["double", 30])
+def test_entries_may_be_formulas_in_the_parameters(cli, digits):
+    config = (
+        "operator: matrix\nparameters: {k: [1/3, 2], J: 0.5, b: 4}\ninitial: [1, 0]\ntimes: 1\n"
+        f"matrix: [[-k, 0], [k, -J]]\noutput: [0, 1/b]\ncolumns: [k, output1]\ndigits: {digits}"
+    )
+    k = np.array([1 / 3, 2])
+    true = k * (np.exp(-k) - np.exp(-0.5)) / (0.5 - k) / 4
+    assert_allclose(cli("run c.yaml", config).column("output1"), true, 1e-13)
+    assert_allclose(cli("run out/run.json").column("output1"), true, 1e-13)
+    assert "'q' is unknown" in cli("run c.yaml --set matrix=[[q,0],[0,1]]", status=2).err

@@ -59,9 +59,7 @@ class Inputs:
         for key in PARTS:
             value = settings.get(key)
             with blame(case.origins.get(key, "")), blame(key):
-                if isinstance(value, list):
-                    files[key] = np.array(value) * 1.0
-                elif value and saved is None and (key, value) != ("weight", "mass"):
+                if isinstance(value, str) and saved is None and (key, value) != ("weight", "mass"):
                     files[key] = self._part(case, key, files.get("states", ()))
         if self.is_file(name := settings.get("forcing")):
             with blame(case.origins["forcing"]), blame("forcing"):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pseudospec_cli import limits
+from pseudospec_cli.config import entries
 from pseudospec_cli.errors import InputError, quoted, suggest
 from pseudospec_cli.files import ranges, yaml_tree
 from pseudospec_cli.files.contents import SETTLERS
@@ -127,11 +128,13 @@ def _unquoted(value: Any) -> Any:
     return yaml_tree.parse(value, quoted(value))[0] if is_list else value
 
 
-def _matrix(value: Any) -> str | list[list[complex]]:
+def _matrix(value: Any) -> str | list[list[Any]]:
     """A name, or rows."""
+    if isinstance(value, dict):
+        raise InputError("it takes no names. Give a file, or an entry for each state in order.")
     if not isinstance(value := _unquoted(value), list):
         return text(value) if read_number(text(value)) is None else [[ranges.number(value)]]
-    rows = [[ranges.number(entry) for entry in row] for row in _rows(value)]
+    rows = [[entries.entry(each) for each in row] for row in _rows(value)]
     for number, row in enumerate(listed(rows), 1):
         if len(row) != len(rows[0]):
             raise InputError(
@@ -162,8 +165,8 @@ def _initial(value: Any) -> list[Any]:
 def _datum(value: Any) -> Any:
     """A formula or file, a vector, a family, or a mapping from states or unknowns to these."""
     if isinstance(value, list):
-        entries = [entry for cell in listed(value) for entry in (_several(cell) or [text(cell)])]
-        return [each if read_number(each) is None else ranges.number(each) for each in entries]
+        cells = [entry for cell in listed(value) for entry in (_several(cell) or [text(cell)])]
+        return [each if read_number(each) is None else ranges.number(each) for each in cells]
     if not isinstance(value, dict) or any(key.lower() == "formula" for key in value):
         return _formula_or_family(value)
     if not value:

@@ -14,7 +14,7 @@ from pseudospec_cli.digits.problem import Datum, Problem, constant, of_entries, 
 from pseudospec_cli.digits.solution import Rounded
 from pseudospec_cli.digits.solve import SAMPLES, bits_for, served, solve
 from pseudospec_cli.errors import InputError
-from pseudospec_cli.experiment.settings import operator_of
+from pseudospec_cli.experiment.settings import MATRICES, operator_of, rows_of
 from pseudospec_cli.experiment.trial import Trial
 from pseudospec_cli.files.formula import Formula
 from pseudospec_cli.files.names import state_index
@@ -24,7 +24,6 @@ from pseudospec_cli.operators import Operator
 from pseudospec_cli.spectra.portrait import Portrait, View
 
 BINARY = {".npy", ".npz", ".mat", ".h5", ".hdf5"}
-MATRICES = ("matrix", "mass", "output", "weight")
 
 
 class PreciseTrial(Trial):
@@ -92,7 +91,7 @@ class PreciseTrial(Trial):
     def _entries(self, key: str) -> Any:
         value = self.settings.get(key)
         if isinstance(value, list):
-            return _text(value)
+            return _text(rows_of(self.settings, key))
         if key not in self.case.files:
             return None
         is_own = isinstance(value, str) and PurePath(value).suffix

@@ -1,10 +1,11 @@
 """From a case's settings to its operator, options and parameters."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from pseudospec_cli.config import entries
 from pseudospec_cli.config.cases import REQUIRED, Case, operator_keys
 from pseudospec_cli.config.keys import CASE_KEYS
 from pseudospec_cli.core.arrays import Array
@@ -19,6 +20,7 @@ Settings = Mapping[str, Any]
 
 COEFFICIENTS = ("diffusion", "drift", "potential")  # keys whose formulas are functions of x and y
 FORMULAS = (*COEFFICIENTS, "domain", "initial", "exact")
+MATRICES = ("matrix", "mass", "input", "output", "weight")
 TYPED = ("equation", "boundary", "energy")  # formulas that the operator reads itself
 GENERAL = ("operator", "initial", "times", "norm", "reference", "exact", "format", "digits")
 COMPANIONS = {
@@ -36,9 +38,7 @@ def check_keys(settings: Settings) -> None:
     own = operator_keys(name)
     valid = {*GENERAL, *own, *OPERATORS[name].option_keys}
     valid |= {key for key, other in COMPANIONS.items() if other in own}
-    words = set(
-        re.findall(r"\w+", str([settings.get(key) for key in (*FORMULAS, *TYPED, "forcing", "at")]))
-    )
+    words = words_in(settings, (*FORMULAS, *TYPED, *MATRICES, "forcing", "at"))
     valid |= words & parameters_of(settings).keys()
     valid.add("epsilon")  # also the level of the pseudospectral columns
     for key in settings:
@@ -49,6 +49,11 @@ def check_keys(settings: Settings) -> None:
     for key, default in own.items():
         if default is REQUIRED and key not in settings:
             raise InputError(f"the key '{key}' is missing. {CASE_KEYS[key].help}", "operator")
+
+
+def words_in(settings: Settings, keys: Iterable[str]) -> set[str]:
+    """Among them are the parameters that the formulas under these keys use."""
+    return set(re.findall(r"\w+", str([settings.get(key) for key in keys])))
 
 
 def parameters_of(settings: Settings) -> dict[str, Any]:
@@ -71,6 +76,8 @@ def operator_of(case: Case) -> Operator:
         elif key in FORMULAS:
             with about(key):
                 arguments[key] = _evaluated(settings[key], key, settings)
+        elif key in MATRICES and isinstance(settings.get(key), list):
+            arguments[key] = rows_of(settings, key)
         else:
             arguments[key] = case.files.get(key, settings.get(key))
     if "equation" in arguments:
@@ -78,6 +85,11 @@ def operator_of(case: Case) -> Operator:
     operator = OPERATORS[settings["operator"]](**arguments)
     operator.grid = replace(operator.grid, names=case.files.get("states", ()))
     return operator
+
+
+def rows_of(settings: Settings, key: str) -> list[Any]:
+    with about(key):
+        return entries.evaluated(settings[key], parameters_of(settings))
 
 
 def forcing_of(case: Case) -> Forcing | None:

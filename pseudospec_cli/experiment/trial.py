@@ -20,6 +20,7 @@ from pseudospec_cli.core.solver import Solver
 from pseudospec_cli.errors import InputError, about
 from pseudospec_cli.experiment.initial import initial_data
 from pseudospec_cli.experiment.settings import (
+    MATRICES,
     check_keys,
     forcing_of,
     operator_of,
@@ -74,8 +75,7 @@ class Trial:
     @property
     def has_operator(self) -> bool:
         """False for saved modes whose matrices came from files, which are not saved with them."""
-        keys = ("matrix", "mass", "input", "output", "weight")
-        named = (key for key in keys if isinstance(self.settings.get(key), str))
+        named = (key for key in MATRICES if isinstance(self.settings.get(key), str))
         is_whole = all(key in self.case.files or self.settings[key] == "mass" for key in named)
         return "operator" in self.settings and is_whole
 
