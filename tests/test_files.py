@@ -4,7 +4,6 @@ import gzip
 import pickle
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -78,7 +77,7 @@ def save_v73(name, matrix, sparse):
     def records(values):
         return np.rec.fromarrays([values.real, values.imag], names="real,imag")
 
-    with h5py.File(name, "w", userblock_size=512) as file:
+    with pytest.importorskip("h5py").File(name, "w", userblock_size=512) as file:
         if sparse:
             group, parts = file.create_group("A"), scipy.sparse.csc_array(matrix)
             group.update(data=records(parts.data), ir=parts.indices, jc=parts.indptr)

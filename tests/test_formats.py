@@ -9,7 +9,6 @@ import tarfile
 import zipfile
 from pathlib import Path
 
-import h5py
 import numpy as np
 import openpyxl
 import pytest
@@ -197,7 +196,7 @@ def test_names_beside_a_matrix():
     named, csr = (B.tolist(), ("gut", "blood")), scipy.sparse.csr_array(B)
     np.savez("A.npz", data=csr.data, indices=csr.indices, indptr=csr.indptr, nucs=named[1], phi=1)
     scipy.io.savemat("A.mat", {"A": B, "states": np.array(named[1], object), "note": "text"})
-    with h5py.File("A.h5", "w", userblock_size=1024) as file:
+    with pytest.importorskip("h5py").File("A.h5", "w", userblock_size=1024) as file:
         file.update(A=B, names=named[1])
     saved(json.dumps({"A": named[0], "states": named[1]}))
     assert [generator(name) for name in ("A.npz", "A.mat", "A.h5", "file")] == [named] * 4
@@ -223,7 +222,7 @@ def test_a_workspace_with_an_object():
 
 
 def test_octaves_hdf5_is_by_columns():
-    with h5py.File("A.h5", "w") as file:
+    with pytest.importorskip("h5py").File("A.h5", "w") as file:
         file.create_group("A").update(type=np.bytes_("matrix"), value=B.T)
         file["A"].attrs["OCTAVE_NEW_FORMAT"] = 1
     assert_array_equal(psx.read_matrix("A.h5", "A"), B)
