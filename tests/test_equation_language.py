@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 
+from pseudospec_cli import portrait
 from pseudospec_cli.errors import InputError
 from pseudospec_cli.operators import Pde
 
@@ -112,3 +113,18 @@ def test_the_weight_is_the_gram_matrix_of_the_energy():
 def test_refusals_name_the_fault(arguments, message):
     with pytest.raises(InputError, match=message):
         Pde(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("equation", "boundary", "energy", "alpha", "omega"),
+    [
+        (["u_t = v", "v_t = u_xx - v"], {"right": "u_x = 0"}, "u_x^2 + v^2", -0.5, 0),
+        (["u_t = v", "v_t = -u_xxxx - v"], {"right": "u_xx = u_xxx = 0"}, "u_xx^2 + v^2", -0.5, 0),
+        ("u_t = u_xx + u_x/x", None, "x*u^2", *[-(2.404825557695773**2)] * 2),
+        ("u_t = u_xx/200 + u_x", None, "exp(200*x)*u^2", *[-50 - PI2 / 200] * 2),
+    ],
+)
+def test_portraits_gain_no_energy_of_their_own(equation, boundary, energy, alpha, omega):
+    found = portrait(Pde(equation, UNIT, boundary, energy))
+    abscissae = found.spectral_abscissa, found.numerical_abscissa
+    assert (*abscissae, found.max_growth) == pytest.approx((alpha, omega, 1), abs=1e-6)

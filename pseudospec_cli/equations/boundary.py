@@ -31,12 +31,14 @@ class Condition:
     end: int
     relation: Linear
     flux: Term | None = None
+    is_optional: bool = False  # implied for portraits, but data and forcing need not meet it
 
 
 @dataclass(frozen=True)
 class Boundary:
     conditions: tuple[Condition, ...]
     periodic: tuple[bool, ...]  # for each axis
+    optional: tuple[Condition, ...]
 
     def on(self, axis: int, end: int) -> list[Condition]:
         """Those that the modes meet."""
@@ -56,7 +58,7 @@ def read_boundary(given: Texts | Mapping[str, Texts] | None, equation: Equation)
             raise InputError(f"this domain has no side {quoted(name)}. {suggest(name, names)}")
     texts = {name: _listed(each) for name, each in given.items()}
     periodic = tuple(_is_periodic(texts, names[k : k + 2]) for k in range(0, len(names), 2))
-    conditions = []
+    conditions, optional = [], []
     for name in names:
         axis, end = SIDES[name]
         if periodic[axis]:
@@ -70,10 +72,12 @@ def read_boundary(given: Texts | Mapping[str, Texts] | None, equation: Equation)
         relations = [_relation(re.sub(outward, normal, text), equation) for text in written]
         _require_count(relations, counts, equation, name)
         _require_regular(relations, centred, equation, name)
-        relations += [_relation(text, equation) for text in _implied(relations, equation)]
         slopes = [term.unknown for each in relations for term in each.terms if term.orders[axis]]
-        conditions += [_condition(each, equation, axis, end, slopes) for each in relations]
-    return Boundary(tuple(conditions), periodic)
+        stated = [_condition(each, equation, axis, end, slopes) for each in relations]
+        implied = _implied(stated, equation)
+        conditions += stated + [each for each in implied if not each.is_optional]
+        optional += [each for each in implied if each.is_optional]
+    return Boundary(tuple(conditions), periodic, tuple(optional))
 
 
 def _listed(texts: Texts) -> list[str]:
@@ -211,8 +215,12 @@ def _require_count(
     spare = len(implied & fixed)
     shown = ", ".join(quoted(relation.text) for relation in relations)
     if min(counts) <= len(relations) <= max(counts) + spare:
-        _require_independent(relations, equation, side, shown)
-        return
+        if _are_independent(relations, equation, *SIDES[side]):
+            return
+        raise InputError(
+            f"on the {side}, the conditions {shown} repeat one another, or say nothing of the "
+            f"unknowns. Give {len(relations)} that differ."
+        )
     top = max(equation.terms, key=lambda term: term.orders[SIDES[side][0]])
     if not max(counts) and top.order:
         raise InputError(
@@ -238,26 +246,33 @@ def _require_regular(
             )
 
 
-def _implied(relations: list[Linear], equation: Equation) -> list[str]:
-    """v = 0 where u = 0 and u_t = v. Without it, the discrete wave would not keep its energy."""
-    zero = {r.terms[0].unknown for r in relations if _fixes(r.terms) and not r.rest}
-    named = {term.unknown for each in relations for term in each.terms}
-    return [
-        f"{equation.unknowns[row.terms[0].unknown]} = 0"
+def _implied(given: list[Condition], equation: Equation) -> list[Condition]:
+    """Where u_t = v, v meets the conditions of u. Else a discrete wave would gain energy."""
+    velocities = {
+        k: row.terms[0].unknown
         for k, row in enumerate(equation.rows)
-        if k in zero and _fixes(row.mass) and _fixes(row.terms) and not row.forcing
-        if row.terms[0].unknown not in named and not row.terms[0].coefficient.uses("xy")
-    ]
+        if _fixes(row.mass) and _fixes(row.terms) and not row.forcing
+        if not row.terms[0].coefficient.uses("xy")
+    }
+    found: list[Condition] = []
+    for each in given:
+        first, *others = {term.unknown for term in each.relation.terms}
+        if first not in velocities or others or each.flux:
+            continue
+        terms = tuple(replace(term, unknown=velocities[first]) for term in each.relation.terms)
+        new = replace(each, relation=Linear(terms, (), each.relation.text))
+        relations = [condition.relation for condition in (*given, *found, new)]
+        if _are_independent(relations, equation, each.axis, each.end):
+            is_needed = _fixes(terms) and not each.relation.rest
+            found.append(replace(new, is_optional=not is_needed))
+    return found
 
 
 def _fixes(terms: Sequence[Term]) -> bool:
     return len(terms) == 1 and not terms[0].order
 
 
-def _require_independent(
-    relations: list[Linear], equation: Equation, side: str, shown: str
-) -> None:
-    axis, end = SIDES[side]
+def _are_independent(relations: list[Linear], equation: Equation, axis: int, end: int) -> bool:
     point = equation.sides @ [0.53, 0.47]
     point[axis] = equation.sides[axis, end]
     rows = np.zeros((len(relations), len(equation.rows), 2, 5), complex)
@@ -267,8 +282,4 @@ def _require_independent(
                 *point
             )
         row /= np.abs(row).max() or 1
-    if relations and np.linalg.matrix_rank(rows.reshape(len(rows), -1)) < len(rows):
-        raise InputError(
-            f"on the {side}, the conditions {shown} repeat one another, or say nothing of the "
-            f"unknowns. Give {len(rows)} that differ."
-        )
+    return not relations or np.linalg.matrix_rank(rows.reshape(len(rows), -1)) == len(rows)

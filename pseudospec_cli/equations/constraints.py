@@ -15,11 +15,15 @@ from pseudospec_cli.errors import InputError
 
 
 class Constraints:
-    """In the order of `conditions`. After them come those that close a period or a flux."""
+    """In the order of `conditions`. After them come those that close a period or a flux.
 
-    def __init__(self, problem: Problem, splines: Splines, axis: int) -> None:
+    The optional conditions count only if `strict`.
+    """
+
+    def __init__(self, problem: Problem, splines: Splines, axis: int, strict: bool) -> None:
         self.problem, self.splines, self.axis = problem, splines, axis
         self.conditions = problem.boundary.on(axis, 0) + problem.boundary.on(axis, 1)
+        self.conditions += [c for c in problem.boundary.optional if strict and c.axis == axis]
         self.count = len(problem.equation.rows)
         self._ends: dict[int, list[Matrix]] = {}
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,11 +26,13 @@ class Space:
     """Every unknown has the same tensor splines, and so an array of `shape` as its coefficients.
 
     `basis` holds as columns the combinations that meet the homogeneous conditions, but for those
-    that enter the matrices as a flux.
+    that enter the matrices as a flux. If it `keeps_energy`, the matrices gain no energy that the
+    equation does not: they test in the energy's weights, and meet the optional conditions too.
     """
 
     problem: Problem
     splines: tuple[Splines, ...]
+    keeps_energy: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -96,12 +98,20 @@ class Space:
 
     @cached_property
     def constraints(self) -> list[Constraints]:
-        return [Constraints(self.problem, each, axis) for axis, each in enumerate(self.splines)]
+        return [
+            Constraints(self.problem, each, axis, self.keeps_energy)
+            for axis, each in enumerate(self.splines)
+        ]
 
     @cached_property
     def basis(self) -> Matrix:
         if len(self.splines) == 1:
-            return self.constraints[0].basis()
+            basis = self.constraints[0].basis()
+            if not self.keeps_energy or self.problem.is_plain:
+                return basis
+            # A weight such as exp(100*x) spans more decades than a solve with the mass keeps.
+            sizes = np.abs((basis.conj().T @ self.mass @ basis).diagonal())
+            return (basis * np.where(sizes > 0, sizes, 1) ** -0.5).tocsr()
         pairs = ([each.basis(k) for each in self.constraints] for k in range(self.shape[0]))
         return scipy.sparse.block_diag([scipy.sparse.kron(*pair) for pair in pairs], format="csr")
 
@@ -136,10 +146,8 @@ class Space:
         for row, equation in enumerate(self.problem.equation.rows):
             for term in equation.terms:
                 if (term.unknown, term.orders) == (flux.unknown, second):
-                    yield (
-                        row,
-                        -outward * term.coefficient(*side.points) / flux.coefficient(*side.points),
-                    )
+                    ratio = term.coefficient(*side.points) / flux.coefficient(*side.points)
+                    yield row, -outward * ratio * self._weight(row, side.points)
 
     def values(self, coefficients: Array) -> Array:
         """Values[point, column] on the grid of combinations of the basis, unknown after unknown."""
@@ -172,10 +180,23 @@ class Space:
         nodes, weights = [rule.nodes for rule in rules], [rule.weights for rule in rules]
         return Assembly(self.splines, self.shape[0], nodes, weights)
 
+    def _weight(self, row: int, points: Sequence[Array]) -> Array | float:
+        squares = [s for s in self.problem.energy if any(t.unknown == row for t in s.terms)]
+        is_simple = all(len(s.terms) == 1 and not s.terms[0].order for s in squares)
+        if not (self.keeps_energy and is_simple) or self.problem.has_mass:
+            return 1.0
+        return sum(
+            s.weight(*points) * np.abs(s.terms[0].coefficient(*points)) ** 2 for s in squares
+        )
+
     def _tested(self, timed: bool) -> Matrix:
         points, none = self._inside.points, (0,) * len(self.splines)
         return self._inside.matrix(
-            ((k, none), (term.unknown, term.orders), term.coefficient(*points))
+            (
+                (k, none),
+                (term.unknown, term.orders),
+                self._weight(k, points) * term.coefficient(*points),
+            )
             for k, row in enumerate(self.problem.equation.rows)
             for term in (row.mass if timed else row.terms)
         )

@@ -64,7 +64,7 @@ class Pde(Operator):
                 fixed = np.r_[low, found.breaks, high]
                 edges = merged(fixed, edges[1:-1][apart[1:-1] > 0.1 * (high - low) / cells])
                 splines.append(problem.splines(axis, edges, found.breaks))
-            yield Space(problem, tuple(splines))
+            yield Space(problem, tuple(splines), keeps_energy=True)
             cells *= 1.5 if len(splines) == 1 else 1.35
 
     def validate(self, options: Options) -> None:
