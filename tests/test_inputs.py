@@ -164,3 +164,43 @@ def test_entries_may_be_formulas_in_the_parameters(cli, digits):
     assert_allclose(cli("run c.yaml", config).column("output1"), true, 1e-13)
     assert_allclose(cli("run out/run.json").column("output1"), true, 1e-13)
     assert "'q' is unknown" in cli("run c.yaml --set matrix=[[q,0],[0,1]]", status=2).err
+
+
+RESTING = "operator: matrix\nmatrix: [[0, 0], [0, 0]]\nstates: [gut, plasma]\ntimes: 2\n"
+
+
+@pytest.mark.parametrize(
+    ("heading", "line", "true"),
+    [
+        ("t,plasma,gut", "", [10, 6]),
+        ("time_h,first,second", "", [6, 10]),
+        ("Time,T,drip", "input: B.csv", [10, 6]),
+    ],
+)
+def test_columns_of_a_forcing_go_by_their_names(cli, heading, line, true):
+    Path("g.csv").write_text(f"{heading}\n0,3,5\n2,3,5\n")
+    Path("B.csv").write_text("state,drip,T\ngut,1,0\nplasma,0,1\n")
+    cli("run c.yaml", f"{RESTING}forcing: g.csv\n{line}")
+    assert_allclose(np.load("out/solution.npz")["u"].ravel(), true)
+    cli("build c.yaml -o modes.npz")
+    cli("apply modes.npz 0")
+    assert_allclose(np.load("out/solution.npz")["u"].ravel(), true)
+
+
+def test_apply_finds_the_forcing_file_of_the_build(cli):
+    Path("model").mkdir()
+    Path("model/m.yaml").write_text(f"{RESTING}forcing: g.csv\ninput: [1, 0]")
+    Path("model/g.csv").write_text("t,g\n0,3\n2,3\n")
+    Path("g.csv").write_text("t,g\n0,100\n2,100\n")
+    cli("build model/m.yaml -o model/modes.npz")
+    assert_allclose(cli("apply model/modes.npz 0").column("m"), 6)
+
+
+def test_apply_varies_the_parameters_of_the_forcing_alone(cli):
+    config = f"{RESTING}parameters: {{w: 1, k: 3}}\nforcing: cos(w*t)\ninput: [k, 0]"
+    cli("build c.yaml -o modes.npz", config)
+    assert_allclose(cli("apply modes.npz 0 --set w=0.5").column("m"), 6 * np.sin(1))
+    assert "is fixed" in cli("apply modes.npz 0 --set k=2", status=2).err
+    Path("data.yaml").write_text("initial: 1\nparameters: {k: 2}")
+    assert "is fixed" in cli("apply modes.npz data.yaml", status=2).err
+    cli("apply modes.npz c.yaml")

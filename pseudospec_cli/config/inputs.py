@@ -13,10 +13,9 @@ import numpy as np
 
 from pseudospec_cli.config.cases import Case
 from pseudospec_cli.core.grid import Grid
-from pseudospec_cli.core.linear import Matrix
 from pseudospec_cli.errors import InputError, blame, quoted, suggest
 from pseudospec_cli.files import matrices, names
-from pseudospec_cli.files.contents import Wanted
+from pseudospec_cli.files.contents import Labelled, Wanted
 from pseudospec_cli.files.forcing import read_forcing
 from pseudospec_cli.files.formats import ArrayFile
 from pseudospec_cli.files.samples import read_samples
@@ -46,8 +45,11 @@ class Inputs:
         self.hashes: dict[str, str] = {}
         self._results: dict[tuple[Any, ...], Any] = {}
 
-    def attach(self, case: Case, saved: Grid | None = None) -> Case:
-        """The case with its arrays. With the grid of `saved` modes, their files are not needed."""
+    def attach(self, case: Case, saved: Grid | None = None, inputs: tuple[str, ...] = ()) -> Case:
+        """The case with its arrays. With the grid of `saved` modes, their files are not needed.
+
+        `inputs` then names the columns of their B.
+        """
         settings, files = case.settings, dict[str, Any]()
         if saved is None and isinstance(settings.get("matrix"), str):
             with blame(case.origins["matrix"], case.origins):
@@ -56,17 +58,32 @@ class Inputs:
         if "states" in settings and size:
             with blame(case.origins["states"]), blame("states"):
                 files["states"] = _states(settings["states"], size)
+        states = files.get("states", saved.names if saved else ())
+        files["inputs"] = inputs if "input" in settings else states
         for key in PARTS:
             value = settings.get(key)
             with blame(case.origins.get(key, "")), blame(key):
                 if isinstance(value, str) and saved is None and (key, value) != ("weight", "mass"):
-                    files[key] = self._part(case, key, files.get("states", ()))
+                    part = self._part(case, key, states)
+                    files |= {key: part.values} | (
+                        {"inputs": part.columns} if key == "input" else {}
+                    )
         if self.is_file(name := settings.get("forcing")):
             with blame(case.origins["forcing"]), blame("forcing"):
-                files["forcing"] = self._read(read_forcing, name, _wanted(case, "forcing"))
+                wanted = wanted_of(case, "forcing")
+                files["forcing"] = self._read(read_forcing, name, wanted, files["inputs"])
+        elif isinstance(name, list) and any(map(self.is_file, name)):
+            raise InputError(
+                f"{case.origins['forcing']}: forcing: a file cannot stand in a list. Give one "
+                "file, with a column for each input."
+            )
+        if name and "input" not in settings and (port := files.get("ports", {}).get("input")):
+            log.info("the forcing drives every state. For the file's B, add 'input: %s'.", port)
         for name in filter(self.is_file, _leaves(settings.get("initial", []))):
             with blame(case.origins["initial"]):
-                wanted = replace(_wanted(case, "initial", size), points=partial(self._points, case))
+                wanted = replace(
+                    wanted_of(case, "initial", size), points=partial(self._points, case)
+                )
                 samples = self._read(read_samples, name, wanted)
             files[f"initial {name}"] = samples
             if not files.get("states") and size and (states := samples.states(size)):
@@ -101,7 +118,7 @@ class Inputs:
                 files["mass"] = self._once(ArrayFile.load, file, mass).values
         return files
 
-    def _part(self, case: Case, key: str, states: tuple[str, ...]) -> Matrix:
+    def _part(self, case: Case, key: str, states: tuple[str, ...]) -> Labelled:
         """A matrix from its own file, or from the file of A."""
         value, name = case.settings[key], None
         if self.is_file(value) or os.path.isfile(self.path(value)):
@@ -130,13 +147,13 @@ class Inputs:
             values = names.arranged(values, array.rows, states, str(file.path))
         if key != "input" and values.ndim == 2:
             values = names.arranged(values.T, array.columns, states, str(file.path)).T
-        return values if isinstance(values, np.ndarray) else values.tocsr()
+        return replace(array, values=values if isinstance(values, np.ndarray) else values.tocsr())
 
     def _open(self, case: Case, key: str) -> ArrayFile:
-        return self._read(ArrayFile, case.settings[key], _wanted(case, key))
+        return self._read(ArrayFile, case.settings[key], wanted_of(case, key))
 
-    def _read(self, reader: Callable[[Path, Wanted], T], name: Any, wanted: Wanted) -> T:
-        result = self._once(reader, self.path(name), wanted)
+    def _read(self, reader: Callable[..., T], name: Any, *arguments: Any) -> T:
+        result = self._once(reader, self.path(name), *arguments)
         self.hashes[name] = self._once(sha256, self.path(name))
         return result
 
@@ -154,7 +171,7 @@ def sha256(path: Path) -> str:
     return digest.hexdigest()
 
 
-def _wanted(case: Case, key: str, states: int | None = None) -> Wanted:
+def wanted_of(case: Case, key: str, states: int | None = None) -> Wanted:
     """Words on a layout that name no key are meant for the square matrices, if A is in a file."""
     words = case.settings.get("format", [])
     if isinstance(words, dict):

@@ -187,6 +187,15 @@ def _formula_or_family(value: Any) -> Any:
     }
 
 
+def _one_input(value: Any) -> str:
+    if isinstance(value, list | dict):
+        raise InputError(
+            f"expected a formula in t, got {quoted(value)}. List one for each input in order; "
+            "samples go in a file with a column t."
+        )
+    return text(value)
+
+
 def _format(value: Any) -> Any:
     """Words that settle ambiguous files, or a mapping from keys to such words."""
     if isinstance(value, dict):
@@ -202,7 +211,7 @@ PAIR = Kind(_nested(text, 1), one_or_list(SCALAR))
 DOMAIN = Kind(_nested(text, 2), {"type": "array", "items": one_or_list(SCALAR)})
 MATRIX = Kind(_matrix, {"type": ["string", "number", "array"]})
 ARRAY = Kind(_array, MATRIX.schema)
-FORCING = Kind(_nested(text, 1), one_or_list(SCALAR))
+FORCING = Kind(_nested(_one_input, 1), one_or_list(SCALAR))
 NAMES = Kind(lambda value: [*map(text, listed(value))], one_or_list(SCALAR))
 INITIAL = Kind(_initial, {"type": ["string", "number", "array", "object"]})
 FORMAT = Kind(_format, {"anyOf": [one_or_list({"enum": list(SETTLERS)}), {"type": "object"}]})

@@ -96,6 +96,7 @@ def _loss(trial: Trial) -> Message | None:
         return Message(logging.WARNING, "tolerance", text)
 
     swamped = (solution.bound >= solution.norms) & (solution.bound > 0)
+    swamped[trial.times == 0] &= solution.size > 0  # a start from rest has not decayed
     if swamped.any():
         datum = int(swamped.any(axis=0).argmax())
         fact = (

@@ -96,6 +96,7 @@ def make_plan(
     lenient: bool = False,
     shown: Sequence[str] | None = (),
     saved: Solver | None = None,
+    saved_inputs: tuple[str, ...] = (),
 ) -> Plan:
     """Check everything that can be checked before the work starts.
 
@@ -104,7 +105,7 @@ def make_plan(
     """
     cases = expand(config, overrides)
     inputs = Inputs(config.folder, partial(_points, saved))
-    cases = [inputs.attach(case, saved.grid if saved else None) for case in cases]
+    cases = [inputs.attach(case, saved.grid if saved else None, saved_inputs) for case in cases]
     listed = config.options.values.get("columns")
     with blame(config.options.origins.get("columns", config.source)):
         columns = parse_columns(listed, config) if listed else []

@@ -7,15 +7,22 @@ import numpy as np
 
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.linear import dense
-from pseudospec_cli.errors import InputError
+from pseudospec_cli.errors import InputError, blame
 from pseudospec_cli.files.contents import Labelled, Wanted, shown
 from pseudospec_cli.files.formats import ArrayFile
+from pseudospec_cli.files.names import are_states, arranged
+
+# Headings of the time, the surest first: T may be a temperature.
+_TIME = ("t", "(?i)time", r"(?i)times|time[ _/,.].*|t ?/.*", "T")
 
 
-def read_forcing(path: Path, wanted: Wanted) -> tuple[Array, Array]:
-    """t[row] and values[row, input], from a column or variable t and those beside it."""
+def read_forcing(path: Path, wanted: Wanted, inputs: tuple[str, ...] = ()) -> tuple[Array, Array]:
+    """t[row] and values[row, input], from a column or variable t and those beside it.
+
+    Columns that bear the names of the `inputs` are matched to them.
+    """
     file = ArrayFile(path, wanted)
-    time = file.find("t", "time")
+    time = "time" if "time" in file.arrays and "t" not in file.arrays else file.find("t", "time")
     name, t, array = _variables(file, time) if time else _columns(file)
     if np.iscomplexobj(t) or len(t) < 2:
         raise InputError(f"{path} needs two or more real times. Give a row for each time.")
@@ -26,16 +33,20 @@ def read_forcing(path: Path, wanted: Wanted) -> tuple[Array, Array]:
         )
     what = f"{array.values.shape[1]} input(s) at {len(t)} times from {t[0]:g} to {t[-1]:g}"
     file.report(name, array, what)
-    return t, array.values
+    if not any(are_states([column], inputs) for column in array.columns):
+        return t, array.values
+    with blame(str(path)):
+        return t, arranged(array.values.T, array.columns, inputs, str(path)).T
 
 
 def _columns(file: ArrayFile) -> tuple[str, Array, Labelled]:
     for name in file.arrays:
         table = file.load(name)
-        times = [k for k, c in enumerate(table.columns) if re.fullmatch("t|time", c, re.I)]
+        times = [k for form in _TIME for k, c in enumerate(table.columns) if re.fullmatch(form, c)]
         if times and len(table.columns) > 1:
             t, values = table.values[:, times[0]], np.delete(table.values, times[0], axis=1)
-            return name, t if t.imag.any() else t.real, Labelled(values, remarks=table.remarks)
+            others = tuple(c for k, c in enumerate(table.columns) if k != times[0])
+            return name, t if t.imag.any() else t.real, Labelled(values, (), others, table.remarks)
     raise InputError(
         f"{file.path} has no column t with others beside it. Add a header such as 't,g', with a "
         "further column for each input."

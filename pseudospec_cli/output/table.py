@@ -87,7 +87,7 @@ class Table:
                     columns.append(Shown("", [mark or "" for mark in marks], "text"))
             elif stem != name and columns and columns[-1].heading in (stem, f"{stem}_re"):
                 cells = [
-                    real + self._imaginary(v)
+                    real + self._imaginary(v, style)
                     for real, v in zip(columns[-1].cells, values, strict=True)
                 ]
                 columns[-1] = Shown(stem, cells, "text")
@@ -103,11 +103,11 @@ class Table:
                 columns.append(Shown(one_line(heading), cells, "text" if is_text else style))
         return columns, [f"{mark} {note}" for note, mark in notes.items()]
 
-    def _imaginary(self, value: float | None) -> str:
+    def _imaginary(self, value: float | None, style: str) -> str:
         if not value:
             return ""
         sign = "±" if self.pairs else "+" if value > 0 else "-"
-        return f" {sign} {_format(abs(value), 'eigenvalue')}i"
+        return f" {sign} {_format(abs(value), style if style == 'digits' else 'eigenvalue')}i"
 
 
 @dataclass(frozen=True)
