@@ -219,3 +219,8 @@ def test_bad_input_names_its_key(cli, line, message):
     Path("gap.csv").write_text("t,a,b\n0,1,1\n1,nan,1\n2,1,1\n")
     config = f"operator: matrix\nmatrix: [[-1, 0], [1, -2]]\ninitial: 1\ntimes: 2\n{line}"
     assert message in cli("run c.yaml", config, status=2).err
+
+
+def test_samples_with_a_huge_jump_whose_times_fall_short_by_rounding():
+    solution = psx.solve([[-1]], 0, [2], forcing=([0, 1, 1, 2 - 1e-13], [0, 0, 1e12, 1e12]))
+    assert solution.u[0, 0, 0] == pytest.approx(1e12 * (1 - np.exp(-1)), rel=1e-9)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import EPS, Array, as_numbers
+from pseudospec_cli.core.arrays import Array, as_numbers
 from pseudospec_cli.errors import InputError, about
 
 
@@ -31,10 +31,10 @@ class Forcing:
         return self.sample(np.zeros(1)).shape[1:]
 
     def require_until(self, end: float) -> None:
-        if end > self.last * (1 + 4 * EPS):
+        if end > self.last * (1 + 1e-10):  # times that were made by adding steps fall short
             raise InputError(
-                f"the forcing ends at t = {self.last:g}, but the times run to {end:g}. Extend it, "
-                "or use earlier times.",
+                f"the forcing ends at t = {self.last:.12g}, but the times run to {end:.12g}. "
+                "Extend it, or use earlier times.",
                 "forcing",
             )
 
@@ -89,8 +89,8 @@ def _from_samples(times: Any, samples: Any) -> Forcing:
     if known[0] > 0:
         raise InputError(f"the forcing starts at t = {known[0]:g}. Add a row for t = 0.")
     values = values.reshape(*values.shape, 1, 1).reshape((*values.shape, 1, 1)[:3])
-    slopes = np.diff(values, axis=0, append=values[-1:])
-    slopes /= np.maximum(np.diff(known, append=np.inf), 1e-300)[:, None, None]
+    steps = np.diff(known, append=np.inf)[:, None, None]
+    slopes = np.diff(values, axis=0, append=values[-1:]) / np.where(steps > 0, steps, np.inf)
     jumps = np.nextafter(known[1:][np.diff(known) == 0], 0)
 
     def sample(t: Array) -> Array:

@@ -99,7 +99,8 @@ class SystemOperator(Operator):
             or self.grid.size * count * len(times) > CHEAP_ENTRIES
         ):
             return False
-        return reference.seconds(self.system, count, times) <= CHEAP_SECONDS
+        allowed = CHEAP_SECONDS + min(2e-5 * self.grid.size, 0.6)  # the modes take longer too
+        return reference.seconds(self.system, count, times) <= allowed
 
     def kernel(self, grid: Grid, time: float) -> Array:
         return scipy.linalg.expm(time * self.system.unmassed(dense(self.matrix))) / grid.weight
