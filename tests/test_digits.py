@@ -194,6 +194,8 @@ def test_complex_and_irrational_eigenvalues(cli):
     assert cli("run c.yaml", config + "[[1+i, 1], [-1, -1+i]]").column("lambda_im") == [1, 1]
     cli("run c.yaml", config + "[[0, pi], [0.1, 0]]")
     assert holds(texts("lambda")[0], (arb.pi() / 10).sqrt(), 40)
+    cli("run c.yaml", config + "[[pi + 1, 1], [-1, pi - 1]]")  # pi twice, and defective
+    assert all(holds(text, arb.pi(), 15) for text in texts("lambda"))
 
 
 @pytest.mark.parametrize("copies", [1, 4])

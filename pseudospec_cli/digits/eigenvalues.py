@@ -1,13 +1,19 @@
 """Enclosures of all the eigenvalues of a matrix, however sensitive or defective they are."""
 
+import math
+from functools import reduce
+from itertools import compress
+
 import numpy as np
 import scipy
-from flint import acb, acb_mat, ctx, fmpq, fmpq_mat
+from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq, fmpq_mat
 
 from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.digits import balls
 from pseudospec_cli.digits.balls import Number, ball
 from pseudospec_cli.progress import track
+
+MOST_CLUSTERED = 60  # the order up to which a polynomial of balls is cheap and keeps digits
 
 
 def eigenvalues(entries: Array, digits: int) -> Array:
@@ -39,7 +45,34 @@ def _of(entries: Array) -> list[Number]:
             return [z - acb(0, shift) for z in roots if z.imag > 0]
     remedy = "Use rational entries, which are far quicker, or fewer digits."
     balls.require_time(balls.product_seconds(65 * n**3, True), f"{n} eigenvalues", remedy)
-    return acb_mat(ball(entries).tolist()).eig(multiple=True, nonstop=True)
+    matrix = acb_mat(ball(entries).tolist())
+    values = matrix.eig(multiple=True, nonstop=True)
+    return values if all(z.is_finite() for z in values) or n > MOST_CLUSTERED else _clusters(matrix)
+
+
+def _clusters(matrix: acb_mat) -> list[Number]:
+    """A root of multiplicity m keeps one m-th of the digits, so guesses are spread that far."""
+    polynomial, guesses = matrix.charpoly(), [z.mid() for z in matrix.eig(algorithm="approx")]
+    size, tries = max(abs(z).mid() for z in matrix.entries()), []
+    for m in range(2, min(len(guesses), 8) + 1):
+        gap, points = size * arb(2) ** (-ctx.prec // m), []
+        for k, z in enumerate(guesses):
+            is_crowded = sum(abs(z - other) < gap for other in guesses) > 1
+            points.append((z + is_crowded * gap * acb(0, k).exp()).mid())
+        tries.append(_discs(polynomial, points))
+    return min(tries, key=lambda found: max(z.rad() for z in found))
+
+
+def _discs(polynomial: acb_poly, points: list[Number]) -> list[Number]:
+    """Gershgorin's discs for Weierstrass's corrections. Each connected set of k holds k roots."""
+    discs = []
+    for k, z in enumerate(points):
+        spread = math.prod(z - other for j, other in enumerate(points) if j != k)
+        radius = arb(0, (len(points) * abs(polynomial(z) / spread)).upper())
+        discs.append(z + acb(radius, radius))
+    links = np.array([[each.overlaps(other) for other in discs] for each in discs])
+    labels = scipy.sparse.csgraph.connected_components(links)[1]
+    return [reduce(acb.union, compress(discs, labels == label)) for label in labels]
 
 
 def _roots(entries: Array) -> list[Number]:
