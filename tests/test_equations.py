@@ -117,6 +117,11 @@ def test_more_manufactured_solutions(seed, kind):
     assert_honest(*bound_and_error(seed, kind, 1e-6), 1e-6)
 
 
+@slow
+def test_a_rectangle_is_refined_past_an_early_setback():
+    assert_honest(*bound_and_error(7049, "square", 1e-4), 1e-4)
+
+
 @pytest.mark.filterwarnings("ignore::pseudospec_cli.AccuracyWarning")
 @pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=slow) for k in range(1, 8))])
 def test_rough_data_stay_under_the_bound(seed):

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pseudospec_cli as psx
+from pseudospec_cli.equations.gauge import without_drift
 from pseudospec_cli.output.maps import Map
 from pseudospec_cli.spectra.matrix_portrait import MatrixPortrait
 
@@ -61,6 +62,19 @@ def test_an_empty_spectrum_lists_no_artefact():
     with pytest.warns(psx.AccuracyWarning, match="no eigenvalue converges"):
         assert np.isnan(found.spectral_abscissa)
     assert len(found.eigenvalues) == 0
+
+
+def test_strong_drift_keeps_its_eigenvalues():
+    found = psx.portrait(psx.Pde("u_t = u_xx/200 + u_x", (0, 1), "u = 0"))
+    assert_allclose(found.eigenvalues[:5], -50 - (np.pi * np.arange(1, 6)) ** 2 / 200, rtol=1e-7)
+
+
+def test_taking_out_the_drift_moves_no_eigenvalue():
+    ends = {"left": "u_x - 2*u = 0", "right": "u_n + u = 1"}
+    mild = psx.Pde("2*u_t = ((1 + x^2)*u_x)_x + 3*sin(x)*u_x - i*x*u", (0, 1), ends)
+    equation, conditions = without_drift(mild.problem)
+    found = psx.portrait(psx.Pde(equation, (0, 1), conditions)).eigenvalues
+    assert_allclose(found[:3], psx.portrait(mild).eigenvalues[:3], rtol=1e-6)
 
 
 @pytest.mark.parametrize("equation", ["u_t = -u_xxx", "u_t = i*u_xx - i*cos(x)*u"])

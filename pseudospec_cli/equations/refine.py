@@ -96,7 +96,8 @@ def _search(task: Task, facts: Dissipation | None, reason: str = "") -> Equation
         is_slow = turn > 2 and level > lowest / 5
         lowest, idle = min(lowest, level), 0 if level < 0.7 * lowest else idle + 1
         is_last, is_stalled = is_full or turn == ROUNDS - 1, idle >= PATIENCE
-        is_stalled |= task.axes > 1 and 3 * lowest < min(level, 0.1)  # its rounds are dear
+        # Rounds on a rectangle are dear, but the first ones have too few modes to judge by.
+        is_stalled |= task.axes > 1 and turn > 2 and 3 * lowest < min(level, 0.1)
         if facts and (is_last or is_stalled) and guess * level > 30 * tolerance + 1e-11:
             break
         is_ready = guess * level <= tolerance and (task.axes == 1 or goal < tolerance)

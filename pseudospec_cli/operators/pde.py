@@ -1,6 +1,8 @@
 """Linear equations as they are written on paper, on an interval or a rectangle."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,7 @@ from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.equations.boundary import Texts
+from pseudospec_cli.equations.gauge import without_drift
 from pseudospec_cli.equations.methods import evolve
 from pseudospec_cli.equations.problem import Problem
 from pseudospec_cli.equations.rules import merged
@@ -82,4 +85,15 @@ class Pde(Operator):
         return False
 
     def portrait(self, view: View) -> Portrait:
-        return equation_portrait(view, self.systems())
+        return equation_portrait(view, self.systems(), lambda: self._similar(view))
+
+    def _similar(self, view: View) -> Portrait | None:
+        with suppress(InputError):
+            if found := without_drift(problem := self.problem):
+                other = Pde(
+                    found[0], problem.sides, found[1], None, problem.equation.words.parameters
+                )
+                return equation_portrait(
+                    replace(view, grid=other.grid), other.systems(), lambda: None
+                )
+        return None

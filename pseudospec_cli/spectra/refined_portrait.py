@@ -33,7 +33,10 @@ class Discretisation(Protocol):
     def values(self, coefficients: Array) -> Array: ...
 
 
-def equation_portrait(view: View, spaces: Iterator[Discretisation]) -> Portrait:
+Similar = Callable[[], Portrait | None]
+
+
+def equation_portrait(view: View, spaces: Iterator[Discretisation], similar: Similar) -> Portrait:
     def level(space: Discretisation) -> MatrixPortrait:
         def values(coefficients: Array) -> Array:
             parts = space.values(coefficients[:, None]).reshape(
@@ -48,24 +51,37 @@ def equation_portrait(view: View, spaces: Iterator[Discretisation]) -> Portrait:
     affordable = itertools.takewhile(
         lambda p: p[0] < 2 or p[1].system.size <= MAX_SIZE, enumerate(spaces)
     )
-    return RefinedPortrait(view, (level(space) for _, space in affordable))
+    return RefinedPortrait(view, (level(space) for _, space in affordable), similar)
 
 
 class RefinedPortrait(Portrait):
-    """Each figure is refined by itself, until it agrees with that of the level before."""
+    """Each figure is refined by itself, until it agrees with that of the level before.
+
+    Where the eigenvalues are too sensitive, those of a `similar` operator serve, if there is one.
+    """
 
     unit, default_points = "functions", 80
 
-    def __init__(self, view: View, levels: Iterator[MatrixPortrait]) -> None:
+    def __init__(
+        self, view: View, levels: Iterator[MatrixPortrait], similar: Similar = lambda: None
+    ) -> None:
         super().__init__(view)
+        self._similar = similar
         self._rest, self._levels = levels, list[MatrixPortrait]()
         self._sources: dict[str, MatrixPortrait] = {}
 
     @property
     def eigenvalues(self) -> Array:
         """Only those that have converged."""
+        if self._stand_in:
+            return self._stand_in.eigenvalues
         values, kept = self._listed
         return values[kept]
+
+    @cached_property
+    def _stand_in(self) -> Portrait | None:
+        other = self._similar() if self._abscissa.doubtful else None
+        return other if other and not other.find("spectral_abscissa").doubtful else None
 
     @property
     def framed(self) -> Array:
@@ -163,7 +179,7 @@ class RefinedPortrait(Portrait):
 
     def _find(self, name: str, eps: float) -> Finding:
         if name == "spectral_abscissa":
-            return self._spectral_abscissa()
+            return self._stand_in.find(name) if self._stand_in else self._abscissa
         if name == "pseudospectral_radius":
             return UNBOUNDED
         if name in PLACES:
@@ -189,12 +205,13 @@ class RefinedPortrait(Portrait):
 
     def _has_artefacts(self, level: MatrixPortrait) -> bool:
         """Whether eigenvalues that the equation lacks keep this level from being stable."""
-        alpha = self.find("spectral_abscissa")
+        alpha = self._abscissa
         if alpha.value is None or (alpha.doubtful and alpha.value < -1e3 * level.floor):
             return level.alpha > -1e3 * level.floor
         return level.spectrum.is_unstable and alpha.value <= level.floor
 
-    def _spectral_abscissa(self) -> Finding:
+    @cached_property
+    def _abscissa(self) -> Finding:
         last = math.inf
         for coarse, fine in self._pairs():
             values, drifts = fine.eigenvalues, _drifts(coarse, fine)
