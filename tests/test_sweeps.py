@@ -199,6 +199,18 @@ def test_a_dead_cluster_worker_costs_no_case(tmp_path):
     assert len(Path("out/table.csv").read_text().splitlines()) == 1 + 2 * 40
 
 
+@pytest.mark.slow
+def test_a_cluster_without_workers_is_not_awaited_in_silence(tmp_path):
+    with (
+        cluster(tmp_path / "elsewhere") as (address, team),
+        running("--scheduler", address) as process,
+    ):
+        for worker in team[1:]:
+            worker.kill()
+        assert any("lost all its workers" in line for line in process.stderr)
+        process.kill()
+
+
 def test_a_lost_scheduler_is_one_error(tmp_path):
     with (
         cluster(tmp_path / "elsewhere") as (address, team),

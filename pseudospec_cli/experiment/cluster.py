@@ -7,9 +7,11 @@ need psx too.
 import asyncio
 import logging
 import pickle
+import threading
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,7 +43,7 @@ def on_cluster(address: str, tasks: Mapping[int, Task]) -> Finished:
             f"no Dask scheduler answers at {address} ({error}). Check the address, which looks "
             "like tcp://HOST:8786."
         ) from None
-    with client:
+    with client, _watched(client, address):
         try:
             client.wait_for_workers(1, PATIENCE)
         except _SILENCE:
@@ -66,6 +68,30 @@ def on_cluster(address: str, tasks: Mapping[int, Task]) -> Finished:
             if client.status == "running":
                 raise
             raise PsxError(f"the scheduler at {address} was lost. Start it again.") from None
+
+
+@contextmanager
+def _watched(client: Any, address: str) -> Iterator[None]:
+    """Dask waits in silence when every worker is gone. A queue may yet send more, so psx warns."""
+    done = threading.Event()
+
+    def watch() -> None:
+        had_workers = True
+        with suppress(Exception):  # the main thread reports a lost scheduler
+            while not done.wait(PATIENCE + 1):
+                has_workers = bool(client.nthreads())
+                if had_workers and not has_workers:
+                    log.warning(
+                        "the cluster at %s has lost all its workers. Start one, or press Ctrl-C.",
+                        address,
+                    )
+                had_workers = has_workers
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 @dataclass(frozen=True)
