@@ -65,6 +65,11 @@ def _reason(solution: Solution, reused: bool) -> str:
             "raise tolerance" if solver.tolerance else "lower c",
         )
         return f"The limit is rounding, in coefficients as large as {phi:.0e}: {remedy}."
+    if solver.stop is Stop.ROUNDING and solution.signal:
+        return (
+            "The limit is rounding, which grows with the stiffness of A, and with a forcing's "
+            "number of periods or narrow pulses: raise tolerance, or use earlier times."
+        )
     if solver.stop is not Stop.DEPENDENT:
         return _ADVICE[solver.stop]
     if solver.curves:

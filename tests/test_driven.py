@@ -13,6 +13,7 @@ from exact import evolved
 from numpy.testing import assert_allclose
 
 import pseudospec_cli as psx
+from pseudospec_cli.output.curves import curve_times
 
 T = np.array([0, 0.3, 1, 7.77, 20, 50])
 
@@ -179,7 +180,8 @@ def test_finite_elements_without_forcing():
 
 
 def test_outputs_reach_the_table_and_the_files(cli):
-    result = cli("run structure --set reference=true --set times=0:70:35")
+    asked = "--set columns=t,output1,output2,q --set times=0:70:35"
+    result = cli(f"run structure {asked}")
     saved, listed = (
         np.load("out/solution.npz"),
         list(csv.DictReader(Path("out/outputs.csv").read_text().splitlines())),
@@ -189,6 +191,19 @@ def test_outputs_reach_the_table_and_the_files(cli):
     assert [float(row["output1"]) for row in listed] == result.column("output1")
     assert max(result.column("q")) < 1e-7
     assert Path("out/outputs.png").exists()
+
+
+def test_a_wide_table_keeps_each_output_beside_its_bound(cli):
+    config = "operator: matrix\nmatrix: -1\nforcing: 50\noutput: [[1], [2]]\ntimes: 24"
+    headings = [line for line in cli("run c.yaml", config).out.splitlines() if "output2" in line]
+    assert [line.split() for line in headings] == [["t", "output2", "output2_bound"]]
+
+
+def test_a_curve_shows_the_peak_after_a_pulse():
+    chain, pulse = [[-1000, 0], [1000, -1]], ["1e4*(mod(t, 100) < 0.001)", 0]
+    solution = psx.solve(chain, None, [950], forcing=pulse)
+    times = curve_times(solution)[0]
+    assert solution.values(times[times > 850], slice(None))[:, 1].max() > 9.8  # of a dose of 10
 
 
 def test_apply_takes_another_forcing(cli):

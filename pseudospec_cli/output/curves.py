@@ -20,5 +20,8 @@ def curve_times(solution: Solution) -> tuple[Array, str]:
     if len(asked) > count / 2:
         return asked, "linear"
     jumps = solution.signal.marks if solution.signal else asked
+    if solution.signal and len(jumps) < count / 8:  # a peak may follow within one step
+        after = np.add.outer(jumps, asked[-1] / count * np.r_[0, 0.25 ** np.arange(1, 6)])
+        jumps = after[after <= asked[-1]]
     between = np.r_[np.linspace(0, asked[-1], count), jumps if len(jumps) < count else []]
     return np.union1d(asked, between), "linear"

@@ -187,13 +187,18 @@ def _grid(columns: Sequence[Shown], form: str, escape: Any = str) -> str:
 
 
 def _plain(columns: list[Shown], title: str, notes: list[str]) -> str:
-    """A table that is too wide continues below, with its leading keys repeated."""
+    """A table that is too wide continues below, with its leading keys repeated.
+
+    An output stays beside its bound.
+    """
     keys = list(itertools.takewhile(lambda column: column.style in ("key", "text"), columns[:-1]))
     keys = keys if sum(column.width for column in keys) < WIDTH - 20 else keys[:1]
     blocks = [list(keys)]
     for column in columns[len(keys) :]:
         if len(blocks[-1]) > len(keys) and sum(c.width for c in [*blocks[-1], column]) > WIDTH + 2:
-            blocks.append(list(keys))
+            is_pair = column.heading.startswith(f"{blocks[-1][-1].heading}_bound")
+            moved = [blocks[-1].pop()] if is_pair and len(blocks[-1]) > len(keys) + 1 else []
+            blocks.append([*keys, *moved])
         blocks[-1].append(column)
     parts = [textwrap.fill(title, WIDTH), *(_grid(block, "simple") for block in blocks)]
     below = [textwrap.fill(n, WIDTH, subsequent_indent="    ") if n[0] == "[" else n for n in notes]
