@@ -127,8 +127,7 @@ class PlainLadder(Ladder):
     @cached_property
     def omega(self) -> float:
         """‖e^{tH}‖ ≤ e^{ωt}."""
-        matrix = self.generator.mid
-        return np.linalg.eigvalsh(matrix + matrix.conj().T)[-1] / 2 + self.generator.allowance
+        return _abscissa(self.generator.mid) + self.generator.allowance
 
     def _first(self) -> Rounded:
         power = _taylor(self.generator.mid, np.eye(self.size), self.unit, self.generator.norm)
@@ -175,6 +174,7 @@ class PreciseLadder(Ladder):
     reach = 2.0**-7
     leak = 0.0
     generator: Ball
+    _error: float  # in the norm of the last rung
 
     def __init__(
         self, generator: Ball, spacing: float, closed: Sequence[Array] = (), axis: int = 0
@@ -217,7 +217,7 @@ class PreciseLadder(Ladder):
 
     def _next(self) -> Ball:
         last = self._rungs[-1]
-        square = last @ last
+        square = self._capped_square(last) if self._omega * self.spacing < 1 else last @ last
         for states in self.closed:
             self._settle(last, square, np.ix_(states, states))
         if self.size > 32:
@@ -227,6 +227,23 @@ class PreciseLadder(Ladder):
                 square.radius[small] += TINY
             square.radius[(square.radius > 0) & (square.radius < TINY)] = TINY
         return square
+
+    @cached_property
+    def _omega(self) -> float:
+        """‖e^{tH}‖ ≤ e^{ωt}. It is not worth finding for a small block, or one that settles."""
+        ball = self.generator
+        if self.size <= 32 or self.closed or not math.isfinite(self._speed):
+            return math.inf
+        return _abscissa(ball.mid) + norm_bound(ball.radius + slack(self.size) * ball.sizes)
+
+    def _capped_square(self, last: Ball) -> Ball:
+        """Where signs mix, entries' radii grow by √n at each squaring, but their norm only by 2."""
+        point, level = replace(last, radius=np.zeros_like(last.radius)), len(self._rungs) - 1
+        square, error = point @ point, self._error if level else norm_bound(last.radius)
+        size = math.exp(min(self._omega * math.ldexp(self.unit, level), 700))
+        self._error = (2 * size + error) * error + norm_bound(square.radius + TINY)
+        carried = (last.sizes + last.radius) @ last.radius + last.radius @ last.sizes
+        return replace(square, radius=np.fmin(square.radius + carried, self._error))
 
     def _settle(self, last: Ball, square: Ball, block: Any) -> None:
         """Stop the radius of a class from doubling once it has mixed.
@@ -276,6 +293,10 @@ class PreciseLadder(Ladder):
 
     def _operator(self, columns: Ball) -> Ball:
         return columns
+
+
+def _abscissa(matrix: Array) -> float:
+    return np.linalg.eigvalsh(matrix + matrix.conj().T)[-1] / 2
 
 
 def _taylor(matrix: Matrix, start: Array, times: Array | float, norm: float) -> Array:

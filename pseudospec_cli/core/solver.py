@@ -99,7 +99,9 @@ class Solver:
         starts, misfits, left, outside = [], [], [], np.ones(len(f), bool)
         for index, (given, start, handed) in enumerate(expansion.enter(free)):
             window = expansion.windows[index]
-            difference = product(window.modes, start.mid) - given
+            difference = product(window.modes, start.mid)
+            difference = difference.astype(np.result_type(difference, given), copy=False)
+            difference -= given  # in place, since fresh memory takes longer than the product
             if not window.start:
                 left.append(difference)
                 outside[window.states] = False

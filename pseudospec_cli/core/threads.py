@@ -51,5 +51,10 @@ def by_columns(work: Callable[[Array], Array], block: Array, width: int) -> Arra
     if block.size < CACHED_ENTRIES or block.ndim == 1 or block.shape[1] <= width:
         return work(block)
     groups = [block[:, start : start + width] for start in range(0, block.shape[1], width)]
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        return np.vstack([each.T for each in pool.map(work, groups)]).T
+    return np.vstack([each.T for each in _pool(os.getpid()).map(work, groups)]).T
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Kept, since starting threads takes milliseconds. A forked process needs its own."""
+    return ThreadPoolExecutor(min(os.cpu_count() or 1, 4))

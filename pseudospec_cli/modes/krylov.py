@@ -89,7 +89,8 @@ def _driven(problem: Problem) -> Solution:
     ):
         space.extend(data_states(problem, aim))
     compression, start, best, stalled = Compression(problem, space), np.eye(space.size), None, 0
-    for _ in arnoldi(space, [*poles(problem, length, True).values()] or [system.rate]):
+    solves = poles(problem, length, True) if problem.is_stiff else {}
+    for _ in arnoldi(space, [*solves.values()] or [system.rate]):
         window, residual = compression.window(
             0.0, length, compression.profile(start, length), aim / 10
         )

@@ -8,7 +8,7 @@ import numpy as np
 from pseudospec_cli.core.arrays import EPS, Array
 from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.modes.compression import Compression, Profile
-from pseudospec_cli.modes.problem import Problem
+from pseudospec_cli.modes.problem import SLOW, Problem
 from pseudospec_cli.modes.snapshots import arnoldi, poles, snapshots
 from pseudospec_cli.modes.subspace import Subspace, compress
 
@@ -57,7 +57,9 @@ def search(problem: Problem, states: Array, length: float, budget: float, whole:
     system, count = problem.system, states.shape[1]
     length = length or 1 / (system.speed or 1)
     is_family = count > 1 and system.speed * length < DECADES
-    solves = poles(problem, length, is_family or whole) if problem.end else {}
+    # Products would serve a slow A, but a whole block of them for each step fills the space.
+    is_solved = problem.end and (is_family or system.speed * length > SLOW)
+    solves = poles(problem, length, is_family or whole) if is_solved else {}
     room = most_modes(problem) if whole or (is_family and solves) else WINDOW * count
     room = min(room, most_modes(problem)) if problem.end else count
     space = subspace(problem, room, _tailored_norm(problem, states, length))

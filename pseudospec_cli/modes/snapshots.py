@@ -7,7 +7,7 @@ import numpy as np
 
 from pseudospec_cli.core.arrays import EPS, Array
 from pseudospec_cli.core.linear import Map
-from pseudospec_cli.modes.problem import SLOW, Problem
+from pseudospec_cli.modes.problem import Problem
 from pseudospec_cli.modes.subspace import Subspace
 from pseudospec_cli.progress import track
 
@@ -15,14 +15,15 @@ POLE = 40.0  # σ times the length of time that a space is to serve
 STIFF_RATIO = 8.0  # between the larger poles, which resolve the first instants of rough data
 ROUND = 12  # steps between two tests of a family's subspace
 MAX_ROUNDS = 60
+LEADERS, WITNESSES = 8, 4  # random combinations that are followed for a family, and that check them
 
 
 def poles(problem: Problem, length: float, stiff: bool) -> dict[float, Map]:
-    """(σ − A)⁻¹ for each σ, from the largest down; none if products with A serve, or must."""
+    """(σ − A)⁻¹ for each σ, from the largest down; none if only products with A are to be had."""
     system, base = problem.system, POLE / length
-    if system.speed * length <= SLOW or not system.can_solve:
+    if not system.can_solve:
         return {}
-    levels = math.floor(math.log(system.speed / base, STIFF_RATIO)) if stiff else 0
+    levels = math.floor(math.log(max(system.speed / base, 1), STIFF_RATIO)) if stiff else 0
     shift = max(problem.growth.gamma, 0)
     # Forcing may be slow as well as fast, and so may need a pole near 0.
     chosen = base * STIFF_RATIO ** np.arange(min(levels, 12), -1 - bool(problem.forcing), -1)
@@ -53,30 +54,44 @@ def snapshots(
     the tolerance are kept, which is what lets a whole family share few modes.
     """
     *stiff, base = solves
-    system, shift, tested = problem.system, max(problem.growth.gamma, 0), 0
+    system, shift, tested, spent = problem.system, max(problem.growth.gamma, 0), 0, 0
 
     def residual(vectors: Array) -> Array:
         """A direction matters by what it adds to the residual, and there A magnifies it."""
         return (shift + base) * vectors - system.rate(vectors)
 
-    noise = 4 * EPS * (system.speed + base) / math.sqrt(base)
-    for share in (1 / 10, 1 / 1000):  # if the first pass falls short, a second keeps more
-        threshold = max(share * allowed * math.sqrt(POLE / base), noise)
-        block, active = states.astype(space.basis.dtype, order="F"), stiff + [base] * ROUND
+    def walk(block: Array, leaders: int, share: float) -> Iterator[None]:
+        """Until nothing is new, or the columns after the leaders have more than those brought."""
+        nonlocal tested, spent
+        # One threshold for all poles: a larger residual may pass if it lasts less long.
+        noise = 4 * EPS * (system.speed + base)
+        threshold = max(share * allowed * math.sqrt(POLE), noise) / math.sqrt(2) / base
+        block, active = block.astype(space.basis.dtype, order="F"), stiff + [base] * ROUND
         for _ in track(iter(range(MAX_ROUNDS)), "snapshots"):
             before = space.size
             for pole in list(active):
                 snapshot, size = solves[pole](block), space.size
                 block -= 2 * pole * snapshot  # the sign does not matter
-                # One threshold for all poles: a larger residual may pass if it lasts less long.
-                space.add(snapshot, threshold / math.sqrt(2 * base), residual)
+                space.add(snapshot[:, :leaders], threshold, residual)
+                if space.misses(snapshot[:, leaders:], residual) > 10 * threshold:
+                    return
                 if pole > base and space.size == size:  # nothing is left at that scale
                     active.remove(pole)
-            if space.size >= 1.1 * tested or space.full:  # a test costs the cube of the size
-                tested = space.size
+            # A test costs the cube of the size, so it waits until the steps have cost as much.
+            spent += len(active) * block.size
+            is_due = space.size >= 1.1 * tested or spent > 15 * space.size**2 or space.full
+            if is_due and space.size > tested:
+                tested, spent = space.size, 0
                 yield
-            if space.full:
+            if space.full or space.size == before:
                 return
-            if space.size == before:
-                break
+
+    # Shifts of one pulse pass through the same states, so a few of their sums may stand for all.
+    count, sample = states.shape[1], LEADERS + WITNESSES
+    if count > 1.5 * sample:
+        mixing = np.random.default_rng(1).normal(0, LEADERS**-0.5, (count, sample))
+        yield from walk(states @ mixing, LEADERS, 1 / 5)
+    for share in (1 / 3, 1 / 300):  # if one pass falls short, the next keeps more
+        if not space.full:
+            yield from walk(states, count, share)
     yield

@@ -65,6 +65,10 @@ class Subspace:
             if not grew or resolved <= threshold**2:
                 return
 
+    def misses(self, block: Array, measure: Map) -> float:
+        """The size, by `measure`, of what lies outside the space."""
+        return np.linalg.norm(self.norm(measure(self._remainder(block)))) if block.size else 0.0
+
     def _spectrum(self, block: Array) -> tuple[Array, Array]:
         return np.linalg.eigh(block.conj().T @ self.norm.dual(block))
 
