@@ -10,7 +10,7 @@ from exact import evolved
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pseudospec_cli as psx
-from pseudospec_cli.core import linear
+from pseudospec_cli.core import fill, linear
 from pseudospec_cli.modes import computed
 
 
@@ -131,7 +131,7 @@ def test_products_alone(help):
 
 
 def test_factors_that_would_not_fit_are_never_made(monkeypatch):
-    monkeypatch.setattr(linear, "MAX_FRONT", 100)
+    monkeypatch.setattr(fill, "MAX_FRONT", 100)
     monkeypatch.setattr(scipy.sparse.linalg, "splu", None)
     line, f = 20 * laplacian(30), np.cos(np.arange(30.0))
     cube = scipy.sparse.kronsum(scipy.sparse.kronsum(line, line), line)

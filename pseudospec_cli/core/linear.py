@@ -15,8 +15,6 @@ from pseudospec_cli.errors import InputError
 Matrix = Any  # a NumPy array or a SciPy CSR array; for A, also a LinearOperator
 Map = Callable[[Array], Array]
 
-MAX_FRONT = 2000  # a plane of four million points, or a cube of 140,000
-
 
 class Solve(Protocol):
     def __call__(self, right: Array, adjoint: bool = False) -> Array: ...
@@ -91,11 +89,21 @@ def norm_bound(matrix: Matrix) -> float:
     return float(np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max()))
 
 
-def gershgorin_abscissa(matrix: Matrix) -> float:
-    """A cheap upper bound on the numerical abscissa."""
+def gershgorin_abscissa(matrix: Matrix, sweeps: int = 0) -> float:
+    """A cheap upper bound on the numerical abscissa.
+
+    Any positive weights give valid discs. Each sweep of the power method finds better ones.
+    """
     hermitian = (matrix + matrix.conj().T) / 2
-    diagonal = hermitian.diagonal().real
-    return float((abs(hermitian).sum(axis=1) - np.abs(diagonal) + diagonal).max())
+    diagonal, sizes = hermitian.diagonal().real, abs(hermitian)
+    radii, weights = sizes.sum(axis=1) - np.abs(diagonal), np.ones(len(diagonal))
+    least, shift = (radii + diagonal).max(), radii.mean() / 2 - diagonal.min()
+    for _ in range(sweeps if radii.max() > 0 else 0):
+        weights *= np.maximum(radii + diagonal + shift, 0)
+        weights = np.maximum(weights / weights.max(), 1e-100)
+        radii = sizes @ weights / weights - np.abs(diagonal)
+        least = min(least, (radii + diagonal).max())
+    return float(least)
 
 
 def resolvent(matrix: Matrix, z: complex, mass: Matrix | None = None) -> Solve:
@@ -118,20 +126,6 @@ def factorise(matrix: Matrix, threshold: float = 0.01) -> Solve:
         return solve(right, adjoint)
 
     return solve_parts
-
-
-def factors_fit(matrix: Matrix) -> bool:
-    """Whether LU factors are likely to be worth their time and memory.
-
-    The widest front of a breadth-first search is about a separator of the mesh. Its factor is
-    dense, and takes the cube of that width.
-    """
-    if is_dense(matrix) or matrix.shape[0] < 20_000:
-        return True
-    graph = scipy.sparse.csr_array(matrix != 0)
-    order = scipy.sparse.csgraph.reverse_cuthill_mckee(graph)
-    places, entries = np.argsort(order), graph.tocoo()
-    return bool(np.quantile(np.abs(places[entries.row] - places[entries.col]), 0.9) < MAX_FRONT)
 
 
 def is_positive(hermitian: Matrix) -> bool:

@@ -8,14 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
+from pseudospec_cli.core import fill
 from pseudospec_cli.core.arrays import Array, column_norms
 from pseudospec_cli.core.linear import (
     Map,
     Matrix,
     Solve,
     factorise,
-    factors_fit,
     is_action,
+    is_dense,
     norm_bound,
     random_vector,
     resolvent,
@@ -27,6 +28,7 @@ class System:
     """A, E, B, C and W. None stands for the identity.
 
     A may be known only by its action. `shifted(z)` then gives v ↦ (zE − A)⁻¹ v, if there is a way.
+    `by_products` forgoes factors that could be had.
     """
 
     matrix: Matrix
@@ -35,6 +37,7 @@ class System:
     output: Matrix | None = None
     weight: Matrix | None = None
     shifted: Callable[[complex], Map] | None = None
+    by_products: bool = False
 
     @property
     def size(self) -> int:
@@ -79,7 +82,12 @@ class System:
         """Whether shifted solves are to be had, and their factors would fit in memory."""
         if is_action(self.matrix):
             return self.shifted is not None
-        return factors_fit(self.matrix)
+        return not self.by_products and fill.factors_fit(self.size, self.front)
+
+    @cached_property
+    def front(self) -> float:
+        """The order of the dense block that factorising a sparse A would create."""
+        return 0.0 if is_dense(self.matrix) or is_action(self.matrix) else fill.front(self.matrix)
 
     @cached_property
     def is_constrained(self) -> bool:

@@ -74,12 +74,12 @@ def _proofs(
     if system.is_plain:
         discs = euclidean_rate(matrix, end, False)
         if is_metzler(matrix) and discs * end > FREE:
-            yield _by_columns(matrix, norm, end)
+            yield _by_columns(system, norm, end)
         yield _in_norm(1.0, discs, Norm(), norm, n)
-        yield _in_norm(1.0, euclidean_rate(matrix, end, True), Norm(), norm, n)
+        yield _in_norm(1.0, euclidean_rate(matrix, end, True, system.can_solve), Norm(), norm, n)
         if not is_metzler(matrix):
-            yield from _by_springs(matrix, norm, end)
-            yield _by_columns(matrix, norm, end)
+            yield from _by_springs(matrix, norm, end) if system.can_solve else ()
+            yield _by_columns(system, norm, end)
     elif not is_action(matrix):
         yield from _by_energy(system, norm, end)
     if not system.is_plain and n <= GRAMIAN_SIZE:
@@ -90,16 +90,17 @@ def _proofs(
     scales = scales if scales.min() < 0.1 else np.ones(n)
     balanced, own = similar(matrix, scales), Norm(1 / scales)
     if scales.min() < 1 or not system.is_plain:
-        yield _in_norm(1.0, euclidean_rate(balanced, end, True), own, norm, n)
+        yield _in_norm(1.0, euclidean_rate(balanced, end, True, system.can_solve), own, norm, n)
     if not quick and (n <= GRAMIAN_SIZE or is_dense(matrix)):
         size, gamma = gramian_growth(dense(balanced), end, wanted)
         if math.isfinite(size):
             yield _in_norm(size, gamma, own, norm, n)
 
 
-def _by_columns(matrix: Matrix, norm: Norm, end: float) -> Growth:
+def _by_columns(system: System, norm: Norm, end: float) -> Growth:
+    matrix = system.matrix
     is_markov = is_metzler(matrix) and sums_to_zero(matrix, 0).all()
-    gamma, weights = (0.0, 1.0) if is_markov else column_rate(matrix, end)
+    gamma, weights = (0.0, 1.0) if is_markov else column_rate(matrix, end, system.can_solve)
     return _in_norm(1.0, gamma, Norm(weights, order=1), norm, matrix.shape[0])
 
 

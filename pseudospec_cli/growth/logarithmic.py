@@ -19,10 +19,11 @@ from pseudospec_cli.core.linear import (
 
 FREE = 1.0  # the γ times the last time that is not worth lowering
 HOPELESS = 700.0  # and that at which e^{γt} overflows
+SWEEPS = 50  # products with A that weight its discs, where it is not factorised
 
 
-def euclidean_rate(matrix: Matrix, end: float, thorough: bool) -> float:
-    """γ with A + A* ≤ 2γ. Unless `thorough`, only Gershgorin's discs are tried."""
+def euclidean_rate(matrix: Matrix, end: float, thorough: bool, can_solve: bool = True) -> float:
+    """γ with A + A* ≤ 2γ. Unless `thorough`, only Gershgorin's plain discs are tried."""
     n = matrix.shape[0]
     rounding = slack(n if is_dense(matrix) else matrix.nnz // n) * norm_bound(matrix)
     rate = gershgorin_abscissa(matrix) + rounding
@@ -31,6 +32,8 @@ def euclidean_rate(matrix: Matrix, end: float, thorough: bool) -> float:
         return min(rate, np.linalg.eigvalsh(hermitian)[-1] + rounding)
     if not thorough or rate * end <= FREE:
         return rate
+    if not can_solve:
+        return gershgorin_abscissa(matrix, SWEEPS) + slack(n) * norm_bound(matrix)
     return min(rate, energy_rate(matrix, scipy.sparse.eye_array(n), end, rate))
 
 
@@ -54,7 +57,7 @@ def energy_rate(form: Matrix, energy: Matrix, end: float, known: float = math.in
     return high
 
 
-def column_rate(matrix: Matrix, end: float) -> tuple[float, Array | float]:
+def column_rate(matrix: Matrix, end: float, can_solve: bool) -> tuple[float, Array | float]:
     """γ and weights w ≥ 1 with ‖e^{tA}‖ ≤ e^{γt} in the norm Σ w_i |u_i|.
 
     K has Re a_ii on its diagonal and |a_ij| off it, and Kᵀw ≤ γw is the proof. If any w serves a
@@ -73,7 +76,7 @@ def column_rate(matrix: Matrix, end: float) -> tuple[float, Array | float]:
     # Inflated, so that the weights leave room for the rounding of their own check.
     inflated = (1 + 8 * rounding) * links + diagonal(own.real + 8 * rounding * np.abs(own.real))
     for exponent in (1, 3, 10, 30):
-        if plain * end <= exponent + FREE:
+        if plain * end <= exponent + FREE or not can_solve:
             break
         try:
             weights = resolvent(inflated, exponent / end)(np.ones(n))

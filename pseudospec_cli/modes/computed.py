@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from pseudospec_cli.core.arrays import Array
+from pseudospec_cli.core.fill import factor_seconds
 from pseudospec_cli.core.solution import Solution
 from pseudospec_cli.core.stop import Stop
 from pseudospec_cli.errors import InputError, SolveError
@@ -19,8 +20,9 @@ from pseudospec_cli.modes.decoupled import decoupled_modes
 from pseudospec_cli.modes.eigenvectors import eigenvector_modes
 from pseudospec_cli.modes.krylov import LEAST_AIM, MAX_WINDOWS, krylov_modes
 from pseudospec_cli.modes.perturbed import dense_modes
-from pseudospec_cli.modes.problem import PACK, Problem, error
+from pseudospec_cli.modes.problem import PACK, SLOW, Problem, error
 from pseudospec_cli.modes.schur import bytes_for, schur_modes
+from pseudospec_cli.modes.search import WINDOW
 
 TINY = 32  # up to this order, Schur modes in ball arithmetic cost no more than any others
 AFFORDABLE = 500  # and up to this, only seconds, which modes that serve any data are worth
@@ -79,6 +81,7 @@ def _automatic(problem: Problem) -> Iterator[Way]:
             yield from _eigenvectors(problem)
         if reached is not problem:
             yield partial(schur_modes, problem)
+    yield from _without_factors(reached)
     order, exact = reached.order, partial(schur_modes, reached)
     if order > GRAMIAN_SIZE:
         yield from _subspaces(reached)
@@ -97,6 +100,21 @@ def _automatic(problem: Problem) -> Iterator[Way]:
     yield exact
     if order > PACK and not is_narrow:
         yield from _subspaces(reached)
+
+
+def _without_factors(problem: Problem) -> Iterator[Way]:
+    """On a network or a solid, factors fill in. Products may take as long as those would."""
+    system = problem.system
+    if problem.order <= AFFORDABLE or not (system.is_plain and system.front and system.can_solve):
+        return
+    window = (0.015 + 1e-5 * system.size + 2e-7 * system.matrix.nnz) * problem.data.count**0.5
+    patience = int(factor_seconds(system.size, system.front) / window)
+    # Polynomials of degree m reach a ‖A‖t of about m². Under forcing there is only one window.
+    reach = patience * WINDOW**2 if problem.source is None else SLOW
+    if patience >= 2 and system.speed * problem.end <= reach:
+        quick = replace(problem, system=replace(system, by_products=True), proof="quick")
+        if _loss(quick) < math.log(quick.tolerance / LEAST_AIM):
+            yield partial(krylov_modes, quick, patience + 1)
 
 
 def _eigenvectors(problem: Problem) -> Iterator[Way]:
