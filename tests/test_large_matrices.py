@@ -6,11 +6,13 @@ import pytest
 import scipy.fft
 import scipy.sparse
 import scipy.sparse.linalg
-from exact import evolved
+from exact import evolved, marched
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pseudospec_cli as psx
 from pseudospec_cli.core import fill, linear
+from pseudospec_cli.core.balls import Ball
+from pseudospec_cli.core.ladder import PreciseLadder
 from pseudospec_cli.modes import computed
 
 
@@ -137,6 +139,60 @@ def test_factors_that_would_not_fit_are_never_made(monkeypatch):
     cube = scipy.sparse.kronsum(scipy.sparse.kronsum(line, line), line)
     u = in_sines(f, lambda r: np.exp(-20 * r))
     assert_within(psx.solve(cube, np.kron(f, np.kron(f, f)), [1]), [np.kron(u, np.kron(u, u))])
+
+
+@pytest.mark.parametrize("kind", ["markov", "signed"])
+def test_a_network_is_never_factorised(monkeypatch, kind):
+    rng, n = np.random.default_rng(0), 4000
+    links = scipy.sparse.coo_array((rng.random(6 * n), rng.integers(n, size=(2, 6 * n)))).tocsr()
+    if kind == "markov":
+        matrix = links - scipy.sparse.diags_array(links.sum(axis=0))
+    else:
+        links.data = 4 * links.data - 2
+        matrix = links - 3 * scipy.sparse.eye_array(n)
+    monkeypatch.setattr(scipy.sparse.linalg, "splu", None)
+    solution = psx.solve(matrix, f := rng.random(n), [2])
+    assert_within(solution, [marched(matrix, f, 2)])
+    assert not solution.estimated
+
+
+def test_hubs_and_trees_do_not_fill_in():
+    n = 5000
+    children = np.arange(1, n)
+    for parents in (0 * children, children // 2):
+        tree = scipy.sparse.coo_array((np.ones(n - 1), (children, parents)), (n, n))
+        assert fill.front(tree.tocsr()) == 1
+
+
+def test_weighted_discs_close_in_on_the_abscissa():
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        matrix = rng.random((40, 40)) * (rng.random((40, 40)) < 0.1) - np.diag(rng.random(40))
+        true = np.linalg.eigvalsh(matrix + matrix.T)[-1] / 2
+        found = linear.gershgorin_abscissa(scipy.sparse.csr_array(matrix), 50)
+        assert true - 1e-12 <= found < true + 0.05
+
+
+@pytest.mark.parametrize("form", ["entries", "products"])
+@pytest.mark.parametrize("rate", [10, 10j])
+def test_a_slow_family_shares_few_modes(form, rate):
+    matrix, x = rate * laplacian(1600), np.arange(1600.0)[:, None]
+    data = np.exp(-(((x - np.linspace(780, 820, 60)) / 20) ** 2))
+    given = matrix if form == "entries" else scipy.sparse.linalg.aslinearoperator(matrix)
+    solution = psx.solve(given, data, [2], M=1, gamma=0)
+    true = np.transpose([in_sines(f, lambda r: np.exp(-2 * rate * r)) for f in data.T])
+    assert (np.linalg.norm(solution.u[0] - true, axis=0) <= solution.bound[0]).all()
+    assert solution.solver.expansion.dim < 40
+
+
+def test_the_radii_of_a_long_rotation_do_not_wrap():
+    rng = np.random.default_rng(0)
+    entries, f = rng.standard_normal((40, 40)), rng.standard_normal((40, 1))
+    matrix, time = entries - entries.T - 1e-7 * np.eye(40), 1e5
+    y = PreciseLadder(Ball.of(matrix), time).advance(Ball.of(f), np.array([time]))[:, 0]
+    true = evolved(matrix, f, [time])[0]
+    assert (np.abs(y.mid - true) <= y.radius + 3e-16 * np.abs(true)).all()
+    assert y.radius.max() < 1e-10
 
 
 def test_lack_of_memory_is_no_eigenvalue(monkeypatch):

@@ -35,5 +35,5 @@ def factors_fit(size: int, front: float) -> bool:
 
 
 def factor_seconds(size: int, front: float) -> float:
-    """By nested dissection or as a band. It is from operation counts, so the same on any machine."""
+    """By nested dissection or as a band; from operation counts, so the same on any machine."""
     return front**2 * min(6e-9 * front, 2e-10 * size)

@@ -128,6 +128,18 @@ def factorise(matrix: Matrix, threshold: float = 0.01) -> Solve:
     return solve_parts
 
 
+def iterated(action: Map, accuracy: float, right: Array) -> Array:
+    """Solve action(x) = right by products. One polynomial serves all the columns."""
+    flat, solvers = right.ravel(), scipy.sparse.linalg
+    whole = solvers.LinearOperator(
+        (flat.size,) * 2, lambda v: action(v.reshape(right.shape)).ravel(), dtype=flat.dtype
+    )
+    x, failed = solvers.bicgstab(whole, flat, rtol=accuracy, maxiter=200)
+    if failed:  # as on waves. GMRES is slower, but never diverges.
+        x = solvers.gmres(whole, flat, rtol=accuracy, maxiter=40)[0]
+    return x.reshape(right.shape)
+
+
 def is_positive(hermitian: Matrix) -> bool:
     """Whether a Hermitian matrix is positive definite, by the signs of its pivots."""
     if not (hermitian.diagonal().real > 0).all():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from pseudospec_cli.core.linear import (
     factorise,
     is_action,
     is_dense,
+    iterated,
     norm_bound,
     random_vector,
     resolvent,
@@ -66,8 +67,13 @@ class System:
         """Factorise zE − A. Raises LinAlgError if it is singular."""
         return resolvent(self.matrix, z, self.mass)
 
-    def inverse(self, z: float) -> Map:
-        """v ↦ (z − E⁻¹A)⁻¹ v. The shift may move a little, to miss an eigenvalue."""
+    def inverse(self, z: float, accuracy: float = 1e-12) -> Map:
+        """v ↦ (z − E⁻¹A)⁻¹ v. The shift may move a little, to miss an eigenvalue.
+
+        Without factors it iterates, and aims at a relative residual of `accuracy`.
+        """
+        if not self.can_solve:
+            return partial(iterated, lambda block: z * block - self.rate(block), accuracy)
         if self.shifted:
             solve = self.shifted(z)
             return lambda block: np.transpose([solve(v) for v in self.massed(block).T])

@@ -24,7 +24,10 @@ def rest_window(
         scipy.sparse.csr_array(problem.system.matrix),
         problem.growth.norm or problem.norm,
     )
-    if not problem.system.can_solve or norm(matrix @ states).max() > 2 * problem.system.speed * budget:
+    if (
+        not problem.system.can_solve
+        or norm(matrix @ states).max() > 2 * problem.system.speed * budget
+    ):
         return None
     # With π fixed at one likely state, the others solve an M-matrix system.
     anchor = np.abs(states).sum(axis=1).argmax()

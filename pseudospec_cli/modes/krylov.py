@@ -89,7 +89,7 @@ def _driven(problem: Problem) -> Solution:
     ):
         space.extend(data_states(problem, aim))
     compression, start, best, stalled = Compression(problem, space), np.eye(space.size), None, 0
-    solves = poles(problem, length, True) if problem.is_stiff else {}
+    solves = poles(problem, length, True, aim) if problem.is_stiff and system.can_solve else {}
     for _ in arnoldi(space, [*solves.values()] or [system.rate]):
         window, residual = compression.window(
             0.0, length, compression.profile(start, length), aim / 10

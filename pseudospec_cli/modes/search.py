@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pseudospec_cli.core.arrays import EPS, Array
+from pseudospec_cli.core.arrays import EPS, Array, column_norms
 from pseudospec_cli.core.norm import Norm
 from pseudospec_cli.modes.compression import Compression, Profile
 from pseudospec_cli.modes.problem import SLOW, Problem
@@ -57,9 +57,12 @@ def search(problem: Problem, states: Array, length: float, budget: float, whole:
     system, count = problem.system, states.shape[1]
     length = length or 1 / (system.speed or 1)
     is_family = count > 1 and system.speed * length < DECADES
-    # Products would serve a slow A, but a whole block of them for each step fills the space.
-    is_solved = problem.end and (is_family or system.speed * length > SLOW)
-    solves = poles(problem, length, is_family or whole) if is_solved else {}
+    # Products serve a slow A. But Arnoldi's method would spend as many modes on the faintest
+    # direction of related data as on the strongest.
+    sizes = column_norms(states)
+    is_related = is_family and count > SKETCH and sizes.min() < 1e-3 * sizes.max()
+    is_solved = is_related or (system.can_solve and system.speed * length > SLOW)
+    solves = poles(problem, length, is_family or whole, budget) if is_solved and problem.end else {}
     room = most_modes(problem) if whole or (is_family and solves) else WINDOW * count
     room = min(room, most_modes(problem)) if problem.end else count
     space = subspace(problem, room, _tailored_norm(problem, states, length))

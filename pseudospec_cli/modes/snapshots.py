@@ -18,16 +18,16 @@ MAX_ROUNDS = 60
 LEADERS, WITNESSES = 8, 4  # random combinations that are followed for a family, and that check them
 
 
-def poles(problem: Problem, length: float, stiff: bool) -> dict[float, Map]:
-    """(σ − A)⁻¹ for each σ, from the largest down; none if only products with A are to be had."""
+def poles(problem: Problem, length: float, stiff: bool, aim: float) -> dict[float, Map]:
+    """(σ − A)⁻¹ for each σ, from the largest down, and accurate enough for the aim."""
     system, base = problem.system, POLE / length
-    if not system.can_solve:
-        return {}
     levels = math.floor(math.log(max(system.speed / base, 1), STIFF_RATIO)) if stiff else 0
     shift = max(problem.growth.gamma, 0)
     # Forcing may be slow as well as fast, and so may need a pole near 0.
     chosen = base * STIFF_RATIO ** np.arange(min(levels, 12), -1 - bool(problem.forcing), -1)
-    return {pole: system.inverse(shift + pole) for pole in chosen.tolist()}
+    return {
+        pole: system.inverse(shift + pole, max(aim / 300, 10 * EPS)) for pole in chosen.tolist()
+    }
 
 
 def arnoldi(space: Subspace, steps: list[Map]) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """An orthonormal basis that grows by the directions that matter."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -67,7 +68,7 @@ class Subspace:
 
     def misses(self, block: Array, measure: Map) -> float:
         """The size, by `measure`, of what lies outside the space."""
-        return np.linalg.norm(self.norm(measure(self._remainder(block)))) if block.size else 0.0
+        return math.hypot(*self.norm(measure(self._remainder(block)))) if block.size else 0.0
 
     def _spectrum(self, block: Array) -> tuple[Array, Array]:
         return np.linalg.eigh(block.conj().T @ self.norm.dual(block))
