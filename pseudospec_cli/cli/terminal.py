@@ -1,6 +1,8 @@
 """What the person at the terminal sees: tables on stdout, all else on stderr, no traceback."""
 
 import contextlib
+import atexit
+import gc
 import io
 import logging
 import os
@@ -51,6 +53,7 @@ class Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        atexit.register(gc.freeze)  # a last search for garbage would take a tenth of a short run
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="replace")

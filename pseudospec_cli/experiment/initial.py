@@ -115,11 +115,11 @@ def _family(family: dict[str, Any], grid: Grid, parameters: Mapping[str, Any]) -
         with about("initial"):
             return np.broadcast_to(formula.finite(values), (len(points[0]), len(columns)))
 
-    if ranges or len(axes) > 1 or not grid.is_spatial:
+    if ranges or len(axes) > 1 or not (grid.is_spatial and (grid.unknowns or grid.interior)):
         return Data(math.prod(shape), sample)
     with about("initial"):
         marks = landmarks(formula, parameters, "x", *grid.closure().axes[0][[0, -1]])
-    return Data(1, sample, marks[1::2] if grid.unknowns or grid.interior else marks[:0])
+    return Data(1, sample, marks[1::2])
 
 
 def _require_count(count: int) -> None:

@@ -74,7 +74,7 @@ def follow(problem: Problem, states: Array, aim: float, patience: int) -> Chain:
             return chain
         # The fewer modes this window took, the longer the next may be.
         spare = WINDOW * states.shape[1] / compression.space.size
-        length = served * (1.2 if served < length or spare < 1.2 else min(spare**2, 10))
+        length = served * (1.2 if served < length or spare < 1.2 else min(spare**4, 100))
 
 
 def _share(aim: float, end: float, count: int, time: Any) -> Any:

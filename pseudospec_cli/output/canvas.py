@@ -40,6 +40,7 @@ def canvas(
         yield figure
         for form in formats:
             figure.savefig(f"{stem}.{form}", metadata=_UNDATED[form])
+            figure.set_layout_engine(None)  # it would draw everything twice again
 
 
 def literal(text: str) -> str:
