@@ -1,6 +1,8 @@
 """The Python interface: build modes once, then apply them to any data."""
 
 import warnings
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from pseudospec_cli.config.cases import operator_keys
 from pseudospec_cli.core.arrays import as_numbers, as_times
 from pseudospec_cli.core.data import Source, as_data
 from pseudospec_cli.core.expansion import Expansion as Expansion
+from pseudospec_cli.core.grid import Grid
 from pseudospec_cli.core.options import Options
 from pseudospec_cli.core.solution import Solution as Solution
 from pseudospec_cli.core.solver import Solver as Solver
@@ -19,6 +22,7 @@ from pseudospec_cli.errors import InputError as InputError
 from pseudospec_cli.errors import PsxError as PsxError
 from pseudospec_cli.errors import SolveError as SolveError
 from pseudospec_cli.errors import suggest
+from pseudospec_cli.experiment.initial import formula_data
 from pseudospec_cli.files.matrices import read_matrix as read_matrix
 from pseudospec_cli.files.saved import read_modes, write_modes
 from pseudospec_cli.operators import Convection as Convection
@@ -36,9 +40,9 @@ def build(operator: object, data: Source | None, times: ArrayLike, **options: An
     """Make modes that serve these data up to the last of these times, and others if they can.
 
     `operator` is a NumPy or SciPy matrix, a LinearOperator, or an operator such as a Pde. `data`
-    is a function of x (and y), a vector, or one datum a column; None is 0. The options are config
-    keys: `mass`, `input`, `output`, `weight` and `forcing` for a matrix, and those that concern
-    modes, such as `tolerance` (1e-6 unless `c` or `N` is given) and `method`.
+    is a function or a formula of x (and y), a vector, or one datum a column; None is 0. The options
+    are config keys: `mass`, `input`, `output`, `weight` and `forcing` for a matrix, and those that
+    concern modes, such as `tolerance` (1e-6 unless `c` or `N` is given) and `method`.
     """
     solution = _solution(operator, data, times, options, general=True)
     return solution.solver if solution.solver.tolerance else solution.standard()
@@ -49,7 +53,7 @@ def apply(solver: Solver, data: Source | None, times: ArrayLike, forcing: Any = 
 
     Without `forcing`, that of the build acts again. Modes from a file have none.
     """
-    solution = solver.apply(0 if data is None else data, times, forcing_from(forcing))
+    solution = solver.apply(_data(data, solver.grid), times, forcing_from(forcing))
     return _judged(solution, reused=True)
 
 
@@ -118,10 +122,19 @@ def _solution(
         if key not in chosen.option_keys:
             remedy = suggest(key, [*chosen.option_keys, *parts])
             raise InputError(f"'{key}' is no option of this operator. {remedy}")
-    start = as_data(0 if data is None else data, chosen.grid)
+    start = as_data(_data(data, chosen.grid), chosen.grid)
     for text in chosen.doubts(start):
         warnings.warn(text, AccuracyWarning, stacklevel=3)
     return chosen.solve(start, as_times(times), Options(**options), general)
+
+
+def _data(data: Source | None, grid: Grid) -> Source:
+    if isinstance(data, Mapping):
+        single = replace(grid, unknowns=grid.unknowns[:1])
+        return {name: _data(each, single) for name, each in data.items()}
+    if isinstance(data, str) and len(grid.unknowns) < 2:
+        return formula_data({"formula": data}, grid, {})
+    return 0 if data is None else data
 
 
 def _judged(solution: Solution, reused: bool) -> Solution:

@@ -63,6 +63,13 @@ def test_closed_form_modes_of_version_2():
     assert solution.bound.item() < 0.02
 
 
+def test_equation_modes_of_version_2():
+    """Built for u_t = u_xx - u on (0, pi)."""
+    solution = psx.apply(psx.load(STORED / "modes-2-equation.npz"), "3*sin(x)", 0.5)
+    assert_allclose(solution.u.ravel(), 3 * np.sin(solution.x) / np.e, atol=1e-5)
+    assert solution.ok.all()
+
+
 def test_a_journal_of_version_1_resumes(cli):
     Path("out").mkdir()
     shutil.copy(STORED / "journal-1.jsonl", "out/.psx-journal")

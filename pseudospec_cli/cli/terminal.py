@@ -1,7 +1,7 @@
 """What the person at the terminal sees: tables on stdout, all else on stderr, no traceback."""
 
-import contextlib
 import atexit
+import contextlib
 import gc
 import io
 import logging

@@ -35,7 +35,7 @@ def initial_data(case: Case, grid: Grid, parameters: Mapping[str, Any]) -> Data:
             return as_data(read_number(str(item)) != 0, grid)  # only 0 needs no names
         if samples := case.files.get(f"initial {item}"):
             return samples.on(grid)
-        return _family(item if isinstance(item, dict) else {"formula": item}, grid, parameters)
+        return formula_data(item if isinstance(item, dict) else {"formula": item}, grid, parameters)
 
     def several(items: list[Any], grid: Grid = grid) -> Data:
         return joined([datum(item, grid) for item in items])
@@ -95,7 +95,7 @@ def _by_state(parts: dict[str, Data], grid: Grid) -> Data:
     return Data(count, sample)
 
 
-def _family(family: dict[str, Any], grid: Grid, parameters: Mapping[str, Any]) -> Data:
+def formula_data(family: dict[str, Any], grid: Grid, parameters: Mapping[str, Any]) -> Data:
     """A formula over the product of its own parameters, of which the last varies fastest."""
     ranges = {name: np.array(values, float) for name, values in family.items() if name != "formula"}
     axes = "xy"[: len(grid.axes)]
