@@ -76,3 +76,4 @@ def test_a_journal_of_version_1_resumes(cli):
     config = "operator: matrix\nmatrix: [[-2]]\ninitial: 3\ntimes: [1]\n"
     result = cli("sweep c.yaml --param scale=1,2,-1000 --resume", config, status=1)
     assert "2 of 3 cases are finished" in result.err
+    assert "psx 0.1.0 began this sweep" in result.err

@@ -70,7 +70,11 @@ class Journal:
             if resume:
                 log.info("there is nothing to resume in %s, so every case runs.", self.path.parent)
             return {}
-        what = {"config": "the config or its options", "inputs": "an input file", "psx": "psx"}
+        what = {
+            "config": "the config or its options",
+            "inputs": "an input file",
+            "format_version": "psx",
+        }
         for key in (key for key in what if entries[0].get(key) != self.header[key]):
             fact = f"{what[key]} changed since the sweep in {self.path.parent} began"
             if resume:
@@ -79,6 +83,12 @@ class Journal:
                 )
             log.info("%s, so --resume cannot use its saved cases, and they are replaced.", fact)
             return {}
+        if resume and entries[0].get("psx") != __version__:
+            log.warning(
+                "psx %s began this sweep, and this is %s. Its cases lack any later corrections; "
+                "leave out --resume to run them again.",
+                *(entries[0].get("psx"), __version__),
+            )
         results = {entry.pop("case"): Result(**entry) for entry in entries[1:]}
         for result in results.values():
             result.messages = [Message(*message) for message in result.messages]
