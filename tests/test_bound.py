@@ -38,7 +38,9 @@ def true_errors(operator, f, solution, points=4000):
     return np.sqrt(step) * np.linalg.norm(ours - true, axis=1)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize(
+    "seed", [*range(15), *(pytest.param(k, marks=pytest.mark.slow) for k in range(15, 60))]
+)
 def test_bound_holds_for_the_papers_operators(seed):
     rng = np.random.default_rng(seed)
     a, b, n = rng.uniform(2, 30), 10 ** rng.uniform(0, 2.5), int(rng.integers(3, 40))

@@ -250,7 +250,7 @@ def test_refinement_estimates_the_distance_to_the_pde(cli):
     assert "covers the discrete problem" in coarse.err
 
 
-@pytest.mark.parametrize("padding", [1, 1300, 3100])
+@pytest.mark.parametrize("padding", [1, pytest.param(1300, marks=pytest.mark.slow), 3100])
 def test_growth_sees_a_fast_undamped_wave(padding):
     """Its period divides the time, and a stiff stepper would damp it away."""
     omega = 200 * np.pi

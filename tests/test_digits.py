@@ -173,6 +173,7 @@ def test_a_huge_transient_leaves_the_digits_that_are_asked_for(cli):
     assert holds(texts("m")[0], arb(max(total.entries())), 29)
 
 
+@pytest.mark.slow
 def test_a_portrait_that_rounding_decides_says_so_and_offers_digits(cli):
     matrix = hidden(1000 * np.eye(12, k=1, dtype=int) - np.eye(12, dtype=int))
     config = f"operator: matrix\nmatrix: {matrix}\nfigure_formats: svg"
@@ -198,7 +199,7 @@ def test_complex_and_irrational_eigenvalues(cli):
     assert all(holds(text, arb.pi(), 15) for text in texts("lambda"))
 
 
-@pytest.mark.parametrize("copies", [1, 4])
+@pytest.mark.parametrize("copies", [1, pytest.param(4, marks=pytest.mark.slow)])
 def test_sigma_min_far_below_double_precision(cli, copies):
     block = np.array(hidden(np.eye(12, k=1, dtype=int)))
     matrix = np.kron(np.eye(copies, dtype=int), block)

@@ -24,6 +24,7 @@ def blocks(page):
     [p for p in PAGES if {"console", "python"} & dict(blocks(p)).keys()],
     ids=lambda p: p.name,
 )
+@pytest.mark.slow
 def test_examples(cli, page):
     """A block that starts with '# name' is a file. Output that is shown must be printed."""
     names = {}

@@ -165,6 +165,7 @@ def test_each_state_against_time(cli):
     assert all(b"gut" in contents()[f"{name}.svg"] for name in ("states", "solution"))
 
 
+@pytest.mark.slow
 def test_two_runs_into_one_folder_do_not_mix():
     start = [sys.executable, "-m", "pseudospec_cli", "run", "--out", "out"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

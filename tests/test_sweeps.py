@@ -97,6 +97,7 @@ def wait_for(condition):
         time.sleep(0.01)
 
 
+@pytest.mark.slow
 def test_rows_do_not_depend_on_the_workers(cli, tmp_path, monkeypatch):
     Path("A.csv").write_text("-1 9 0\n0 -1 9\n0 0 -1\n")
     Path("f.csv").write_text("1\n2\n3\n")
@@ -167,6 +168,7 @@ def test_workers_leave_ctrl_c_to_the_parent(cli, monkeypatch, capfd):
     ("stop", "jobs", "status"),
     [(signal.SIGINT, "1", 130), (signal.SIGINT, "2", 130), (signal.SIGKILL, "2", -9)],
 )
+@pytest.mark.slow
 def test_resume_runs_only_the_rest(cli, monkeypatch, stop, jobs, status):
     with running("--jobs", jobs) as process:
         (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)
@@ -181,6 +183,7 @@ def test_resume_runs_only_the_rest(cli, monkeypatch, stop, jobs, status):
     assert 0 < len(ran) == 40 - finished
 
 
+@pytest.mark.slow
 def test_a_dead_process_costs_no_case():
     with running("--jobs", "2") as process:
         children = psutil.Process(process.pid).children()
@@ -189,6 +192,7 @@ def test_a_dead_process_costs_no_case():
     assert len(Path("out/table.csv").read_text().splitlines()) == 1 + 2 * 40
 
 
+@pytest.mark.slow
 def test_a_dead_cluster_worker_costs_no_case(tmp_path):
     with (
         cluster(tmp_path / "elsewhere") as (address, team),
@@ -211,6 +215,7 @@ def test_a_cluster_without_workers_is_not_awaited_in_silence(tmp_path):
         process.kill()
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_one_error(tmp_path):
     with (
         cluster(tmp_path / "elsewhere") as (address, team),
