@@ -3,9 +3,10 @@
 import numpy as np
 import scipy
 
-from pseudospec_cli.core.linear import Matrix
+from pseudospec_cli.core.linear import Matrix, bandwidth
 
 MAX_FRONT = 2000  # a plane of four million points, or a cube of 140,000
+ALWAYS_FITS = 20_000  # below this order, the front need not be found
 NARROW = 150  # a band whose factors are cheap as it stands
 
 
@@ -15,12 +16,11 @@ def front(matrix: Matrix) -> float:
     The widest front of a breadth-first search is about a separator of a mesh. It overstates a
     network with hubs or few cycles, so those are counted instead.
     """
-    n, rows = matrix.shape[0], np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    if (band := np.abs(rows - matrix.indices).max(initial=0)) <= NARROW:
+    if (band := bandwidth(matrix)) <= NARROW:
         return float(band)
     graph = scipy.sparse.csr_array(matrix != 0)
     graph = graph + graph.T
-    is_hub = np.diff(graph.indptr) > np.sqrt(n)
+    is_hub = np.diff(graph.indptr) > np.sqrt(matrix.shape[0])
     graph = graph[~is_hub][:, ~is_hub] if is_hub.any() else graph
     if not (links := scipy.sparse.triu(graph, 1)).nnz:
         return float(is_hub.sum())
@@ -28,10 +28,6 @@ def front(matrix: Matrix) -> float:
     width = np.quantile(np.abs(places[links.row] - places[links.col]), 0.9)
     cycles = links.nnz - graph.shape[0] + scipy.sparse.csgraph.connected_components(graph, False)[0]
     return float(is_hub.sum() + min(width, cycles + 1))
-
-
-def factors_fit(size: int, front: float) -> bool:
-    return size < 10 * MAX_FRONT or front < MAX_FRONT
 
 
 def factor_seconds(size: int, front: float) -> float:

@@ -18,7 +18,7 @@ import scipy
 
 from pseudospec_cli.core.arrays import EPS, Array, column_norms
 from pseudospec_cli.core.balls import Ball, Inexact, Rounded, joined, slack
-from pseudospec_cli.core.linear import Matrix, is_dense, norm_bound
+from pseudospec_cli.core.linear import Matrix, dense_abscissa, is_dense, norm_bound
 from pseudospec_cli.core.structure import components, is_metzler, sums_to_zero
 
 TINY = 1e-150  # products of smaller numbers are subnormal, which is very slow
@@ -127,7 +127,7 @@ class PlainLadder(Ladder):
     @cached_property
     def omega(self) -> float:
         """‖e^{tH}‖ ≤ e^{ωt}."""
-        return _abscissa(self.generator.mid) + self.generator.allowance
+        return dense_abscissa(self.generator.mid) + self.generator.allowance
 
     def _first(self) -> Rounded:
         power = _taylor(self.generator.mid, np.eye(self.size), self.unit, self.generator.norm)
@@ -234,7 +234,7 @@ class PreciseLadder(Ladder):
         ball = self.generator
         if self.size <= 32 or self.closed or not math.isfinite(self._speed):
             return math.inf
-        return _abscissa(ball.mid) + norm_bound(ball.radius + slack(self.size) * ball.sizes)
+        return dense_abscissa(ball.mid) + norm_bound(ball.radius + slack(self.size) * ball.sizes)
 
     def _capped_square(self, last: Ball) -> Ball:
         """Where signs mix, entries' radii grow by √n at each squaring, but their norm only by 2."""
@@ -293,10 +293,6 @@ class PreciseLadder(Ladder):
 
     def _operator(self, columns: Ball) -> Ball:
         return columns
-
-
-def _abscissa(matrix: Array) -> float:
-    return np.linalg.eigvalsh(matrix + matrix.conj().T)[-1] / 2
 
 
 def _taylor(matrix: Matrix, start: Array, times: Array | float, norm: float) -> Array:

@@ -89,6 +89,17 @@ def norm_bound(matrix: Matrix) -> float:
     return float(np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max()))
 
 
+def bandwidth(matrix: Matrix) -> int:
+    """How far the stored entries of a CSR array lie from its diagonal."""
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return int(np.abs(matrix.indices - rows).max(initial=0))
+
+
+def dense_abscissa(matrix: Matrix) -> float:
+    """The numerical abscissa, from all the eigenvalues of (A + A*)/2."""
+    return np.linalg.eigvalsh(dense(matrix + matrix.conj().T) / 2)[-1]
+
+
 def gershgorin_abscissa(matrix: Matrix, sweeps: int = 0) -> float:
     """A cheap upper bound on the numerical abscissa.
 
@@ -164,8 +175,7 @@ def _dense_lu(matrix: Array) -> Solve:
 
 def _sparse_lu(matrix: Matrix, threshold: float) -> Solve:
     rows = matrix.tocsr()
-    offsets = rows.indices - np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
-    if rows.shape[0] > 2 and np.abs(offsets).max(initial=0) <= 1:
+    if rows.shape[0] > 2 and bandwidth(rows) <= 1:
         return _tridiagonal_lu(rows)
     # A zero on the diagonal, as a constraint has, would upset an order that counts on it.
     lu = _superlu(rows.tocsc(), threshold) if rows.diagonal().all() else _superlu(rows.tocsc())

@@ -88,7 +88,9 @@ class System:
         """Whether shifted solves are to be had, and their factors would fit in memory."""
         if is_action(self.matrix):
             return self.shifted is not None
-        return not self.by_products and fill.factors_fit(self.size, self.front)
+        if self.by_products:
+            return False
+        return self.size < fill.ALWAYS_FITS or self.front < fill.MAX_FRONT
 
     @cached_property
     def front(self) -> float:

@@ -9,7 +9,7 @@ from pseudospec_cli.core.arrays import Array
 from pseudospec_cli.core.balls import slack
 from pseudospec_cli.core.linear import (
     Matrix,
-    dense,
+    dense_abscissa,
     gershgorin_abscissa,
     is_dense,
     is_positive,
@@ -28,8 +28,7 @@ def euclidean_rate(matrix: Matrix, end: float, thorough: bool, can_solve: bool =
     rounding = slack(n if is_dense(matrix) else matrix.nnz // n) * norm_bound(matrix)
     rate = gershgorin_abscissa(matrix) + rounding
     if n <= 100 or (thorough and (is_dense(matrix) or n <= 300)):
-        hermitian = dense(matrix + matrix.conj().T) / 2
-        return min(rate, np.linalg.eigvalsh(hermitian)[-1] + rounding)
+        return min(rate, dense_abscissa(matrix) + rounding)
     if not thorough or rate * end <= FREE:
         return rate
     if not can_solve:
